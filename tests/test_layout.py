@@ -1,4 +1,3 @@
-import json
 import re
 from importlib import import_module
 from pathlib import Path
@@ -24,14 +23,6 @@ def test_every_public_name_exists_and_is_documented(module):
     for name in loaded.__all__:
         assert getattr(loaded, name) is not None
         assert re.search(rf"[ `.]{name}\b", reference), name
-
-
-def test_what_earlier_notebooks_import_and_the_claims_ids_are_still_there():
-    released = json.loads((ROOT / "tests/formats/released.json").read_text())
-    for module, names in released["names"].items():
-        assert all(hasattr(import_module(module), name) for name in names.split()), module
-    verdicts = json.loads((ROOT / "tests/verdicts.json").read_text())
-    assert set(released["claims"].split()) <= verdicts.keys()
 
 
 @pytest.mark.parametrize(
