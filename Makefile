@@ -26,7 +26,7 @@ bench: .venv/has-bench
 	$(BIN)/python tests/bench/run.py
 
 calibrate: .venv/has-core
-	$(BIN)/python -c "from vaxcore.edge.recalibrate import main; main('$(ONLY)')"
+	$(BIN)/python notebooks/exit_strategies/recalibrate.py $(ONLY)
 
 trials: .venv/has-trials
 	$(BIN)/python notebooks/how_to/trials.py $(ONLY)

@@ -7,7 +7,7 @@ import pytest
 from availability import chromium, package
 from figure_references import settings
 
-from vaxcore.edge.observations import why_no_data
+from vaxcore.data import why_no_data
 
 
 def pytest_configure(config):
@@ -50,7 +50,7 @@ def command(tmp_path):
             [
                 sys.executable,
                 "-c",
-                "from vaxcore.edge.cli import main; main()",
+                "from vaxcore.cli import main; main()",
                 *map(str, arguments),
             ],
             capture_output=True,

@@ -111,7 +111,7 @@ def renew(notebook):
 
 
 if __name__ == "__main__":
-    from vaxcore.edge.observations import why_no_data
+    from vaxcore.data import why_no_data
 
     chosen = [Path(x).resolve() for x in sys.argv[1:]] or NOTEBOOKS
     if reason := why_no_data():

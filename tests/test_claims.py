@@ -11,9 +11,9 @@ from figure_references import ROOT
 from vaxcore import exit_strategies as es
 from vaxcore import herd_immunity as herd
 from vaxcore import risk_compensation as rc
-from vaxcore.edge.ledger import CHAPTERS, finding, selected, totals
 from vaxcore.engine.claims import ADVERSE, Finding, compare, identity, slip, undecided
 from vaxcore.exit_strategies.tables import impossible_coverages
+from vaxcore.ledger import CHAPTERS, finding, selected, totals
 
 CLAIMS = {claim.id: claim for _, claim in selected()}
 VERDICTS = json.loads(Path(__file__).with_name("verdicts.json").read_text())

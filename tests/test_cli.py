@@ -4,7 +4,7 @@ import pytest
 
 from vaxcore import exit_strategies as es
 from vaxcore import risk_compensation as rc
-from vaxcore.edge.book import unpack
+from vaxcore.cli.book import unpack
 
 
 def test_assess(command):

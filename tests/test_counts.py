@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from vaxcore import InputError, read_counts
-from vaxcore.edge.counts.files import SIZE_LIMIT
+from vaxcore.counts.files import SIZE_LIMIT
 
 DAYS = [date(2020, 3, 10) + timedelta(i) for i in range(5)]
 CASES, DEATHS = [5, 1200, 40, 12345, 7], [0, 1, 3, 2, 0]

@@ -4,9 +4,9 @@ import pytest
 import sympy as sp
 
 from vaxcore import risk_compensation as rc
-from vaxcore.edge import display, maths
-from vaxcore.edge.maths import latex, pieces
 from vaxcore.notebook import Derivation
+from vaxcore.render import display, maths
+from vaxcore.render.maths import latex, pieces
 from vaxcore.risk_compensation import model as m
 
 

@@ -1,39 +1,119 @@
+"""Imports point down only, and the core stays small."""
+
+import ast
 import re
-from importlib import import_module
+import subprocess
+import sys
+from importlib.util import resolve_name
 from pathlib import Path
 
 import pytest
 
-from vaxcore.edge.ledger import STUDIES
+from vaxcore.ledger import STUDIES
 
-ROOT = Path(__file__).parents[1]
+PACKAGE = Path(__file__).parents[1] / "vaxcore"
+CORE = ("engine", *STUDIES)
+# From the bottom up. A part may import itself and lower layers. "" is `vaxcore` itself.
+LAYERS = [
+    ["engine"], STUDIES, ["counts"], ["data"], ["ledger"], ["render"], ["regional"],
+    ["", "cli", "notebook"], ["edge"],
+]  # fmt: skip
+HEIGHT = {part: height for height, layer in enumerate(LAYERS) for part in layer}
+DYNAMIC = ("import_module", "__import__", "resolve_name")
+COMPUTED = "vaxcore.<a computed name>"
+SOURCES = sorted(x for x in PACKAGE.rglob("*.py*") if x.suffix in (".py", ".pyi"))
 
 
-@pytest.mark.parametrize("layer", ["engine", *STUDIES])
-def test_imports_point_down(layer):
-    sources = "".join(
-        x.read_text(encoding="utf-8") for x in (ROOT / "vaxcore" / layer).rglob("*.py")
-    )
-    assert set(re.findall(r"from vaxcore\.?(\w*)", sources)) <= {"engine", layer}
+def module_of(path):
+    return ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts)
 
 
-@pytest.mark.parametrize("module", ["vaxcore", *(f"vaxcore.{x}" for x in STUDIES)])
-def test_every_public_name_exists_and_is_documented(module):
-    reference, loaded = (ROOT / "book/api.md").read_text(encoding="utf-8"), import_module(module)
-    for name in loaded.__all__:
-        assert getattr(loaded, name) is not None
-        assert re.search(rf"[ `.]{name}\b", reference), name
+def part_of(dotted):
+    """Where a dotted name lives. A name in `vaxcore` itself, such as `fit`, lives at the top."""
+    part = [*dotted.split("."), ""][1]
+    return part if part in HEIGHT else ""
+
+
+def imports(source, module):
+    """Every dotted name in vaxcore that some code imports, by a statement or through a string."""
+    package, found = module.rpartition(".")[0], []
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            found += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            origin = resolve_name("." * node.level + (node.module or ""), package)
+            found += [f"{origin}.{alias.name}" for alias in node.names]
+        elif isinstance(node, ast.Call) and ast.unparse(node.func).endswith(DYNAMIC):
+            name = node.args[0].value if isinstance(node.args[0], ast.Constant) else COMPUTED
+            found.append(resolve_name(name, package))
+        elif isinstance(node, ast.Constant) and re.match(r"(import|from) vaxcore", str(node.value)):
+            found += imports(node.value, module)
+    return [name for name in found if name.split(".")[0] == "vaxcore"]
+
+
+def upward(source, module):
+    """What a module imports from above or beside itself. The core's names are never computed."""
+    here = part_of(module)
+
+    def allowed(name):
+        if name == COMPUTED:
+            return here not in CORE
+        is_claims = ".claims" in name and here in STUDIES and part_of(name) == here
+        if is_claims and ".claims" not in module:
+            return False
+        return part_of(name) == here or HEIGHT[part_of(name)] < HEIGHT[here]
+
+    return [name for name in imports(source, module) if not allowed(name)]
+
+
+def test_every_part_has_a_layer():
+    parts = {path.relative_to(PACKAGE).parts[0].partition(".")[0] for path in SOURCES}
+    assert parts - {"__init__"} == HEIGHT.keys() - {""}
+
+
+def test_imports_point_down():
+    faults = {module_of(x): upward(x.read_text("utf-8"), module_of(x)) for x in SOURCES}
+    assert {module: names for module, names in faults.items() if names} == {}
 
 
 @pytest.mark.parametrize(
-    ("given", "address"),
+    "source",
     [
-        ("git@github.com:some-one/vax.core.git", "https://github.com/some-one/vax.core"),
-        ("https://user:secret@github.com/a/b/", "https://github.com/a/b"),
-        ("/a/local/clone", None),
+        "import vaxcore",
+        "import os, vaxcore.render.maths as maths",
+        "from vaxcore import fit",
+        "from vaxcore import data",
+        "from vaxcore import exit_strategies",
+        "from vaxcore.counts import *",
+        "from vaxcore.herd_immunity.claims import threshold",
+        "from .. import ledger",
+        "from ..regional.search import Region",
+        "def later():\n    from vaxcore.cli import main",
+        "if TYPE_CHECKING:\n    from vaxcore.regional.result import Fit",
+        "import_module('vaxcore.data')",
+        "importlib.import_module('..data', __package__)",
+        "importlib.import_module(f'vaxcore.{name}')",
+        "__import__('vaxcore.edge.counts')",
+        "exec('import vaxcore.data')",
     ],
 )
-def test_the_buttons_get_a_bare_address_on_github(given, address, monkeypatch, tmp_path):
-    monkeypatch.syspath_prepend(ROOT / "book/extensions")
-    monkeypatch.setenv("VAXCORE_REPOSITORY", given)
-    assert import_module("companion").repository(tmp_path) == address
+def test_every_form_of_import_is_seen(source):
+    assert upward(source, "vaxcore.herd_immunity.analysis")
+    assert not upward(
+        "from ..engine import model\nfrom . import printed", "vaxcore.herd_immunity.x"
+    )
+
+
+def test_loading_the_whole_core_loads_no_tool():
+    modules = [module_of(x).removesuffix(".__init__") for x in SOURCES]
+    core = ", ".join(x for x in modules if part_of(x) in CORE)
+    script = f"import sys, {core}; print(*(x for x in sys.modules if x.startswith('vaxcore.')))"
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
+    assert set(map(part_of, loaded.stdout.decode().split())) == set(CORE)
+
+
+def test_edge_holds_nothing_but_re_exports():
+    for path in (PACKAGE / "edge").rglob("*.py"):
+        module = ast.parse(path.read_bytes())
+        statements = module.body[bool(ast.get_docstring(module)) :]
+        assert all(isinstance(x, ast.ImportFrom) for x in statements), path

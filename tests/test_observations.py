@@ -7,22 +7,21 @@ from threading import Thread
 
 import pytest
 
-from vaxcore import InputError
-from vaxcore.edge import observations
+from vaxcore import InputError, data
 
 CONTENT = b"invented"
 
 
 @pytest.fixture
 def served(tmp_path, monkeypatch):
-    file = tmp_path / observations.FILE_NAME
+    file = tmp_path / data.FILE_NAME
     file.write_bytes(CONTENT)
     server = ThreadingHTTPServer(
         ("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path)
     )
     Thread(target=server.serve_forever, daemon=True).start()
-    monkeypatch.setattr(observations, "URL", f"http://127.0.0.1:{server.server_port}/{file.name}")
-    monkeypatch.setattr(observations, "SHA256", hashlib.sha256(CONTENT).hexdigest())
+    monkeypatch.setattr(data, "URL", f"http://127.0.0.1:{server.server_port}/{file.name}")
+    monkeypatch.setattr(data, "SHA256", hashlib.sha256(CONTENT).hexdigest())
     monkeypatch.setenv("VAXCORE_CACHE", str(tmp_path / "cache"))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     for name in ("VAXCORE_DATA", "VAXCORE_OFFLINE"):
@@ -33,27 +32,27 @@ def served(tmp_path, monkeypatch):
 
 
 def test_it_is_downloaded_once_then_cached(served):
-    assert observations.data_file().read_bytes() == CONTENT
+    assert data.data_file().read_bytes() == CONTENT
     served.unlink()
-    assert observations.data_file().parent.name == "cache"
+    assert data.data_file().parent.name == "cache"
 
 
 def test_a_wrong_or_failed_download_is_not_kept(served):
     served.write_bytes(b"altered")
-    assert "wrong SHA-256" in observations.why_no_data()
+    assert "wrong SHA-256" in data.why_no_data()
     served.unlink()
-    assert "download failed" in observations.why_no_data()
+    assert "download failed" in data.why_no_data()
     assert not list((served.parent / "cache").iterdir())
 
 
 def test_offline_forbids_the_download(served, monkeypatch):
     monkeypatch.setenv("VAXCORE_OFFLINE", "1")
-    assert "VAXCORE_OFFLINE" in observations.why_no_data()
+    assert "VAXCORE_OFFLINE" in data.why_no_data()
 
 
 def test_a_given_folder_comes_first_and_is_checked(served, monkeypatch):
     monkeypatch.setenv("VAXCORE_DATA", str(served.parent))
-    assert observations.data_file() == served.resolve()
+    assert data.data_file() == served.resolve()
     served.write_bytes(b"altered")
     with pytest.raises(InputError, match="not the pinned version"):
-        observations.why_no_data()
+        data.why_no_data()

@@ -7,7 +7,7 @@ from pkgutil import resolve_name
 
 import pytest
 
-from vaxcore.edge.cli import commands
+from vaxcore.cli import commands
 
 HERE = Path(__file__).parent
 RELEASED = json.loads((HERE / "formats/released.json").read_bytes())
@@ -37,8 +37,8 @@ def test_every_call_that_was_allowed_still_is():
                     inspect.Parameter.POSITIONAL_ONLY,
                     inspect.Parameter.POSITIONAL_OR_KEYWORD,
                 ):
-                    by_position = [x.name for x in given if x.kind <= last]
-                    by_name = {x.name: x.name for x in given if x.kind > last}
+                    by_position = [x.name for x in given if x.kind <= last or x.name == "self"]
+                    by_name = {x.name: x.name for x in given if x.name not in by_position}
                     bound = today.bind(*by_position, **by_name).arguments
                     assert bound == {x.name: x.name for x in given}, name
 

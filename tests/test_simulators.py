@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 
 import vaxcore as vc
 from vaxcore import Flow, Model, Parameter, t
-from vaxcore.engine.machine import compiled
+from vaxcore.engine.codegen.machine import compiled
 
 S, I, R, p = sp.symbols("S I R p")
 LAST = 120

@@ -36,7 +36,7 @@ def start_a_long_fit(folder, *options):
     file = synthetic.write_counts(folder / "region.csv", synthetic.noisy("China"))
     arguments = ["fit", file, "--population", 2e7, "--bootstrap", 5000, "--out", folder, *options]
     process = subprocess.Popen(
-        [sys.executable, "-c", "from vaxcore.edge.cli import main; main()", *map(str, arguments)],
+        [sys.executable, "-c", "from vaxcore.cli import main; main()", *map(str, arguments)],
         stderr=subprocess.PIPE,
         encoding="utf-8",
     )

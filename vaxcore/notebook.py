@@ -1,12 +1,12 @@
 """What the book's notebooks use to plot, typeset and quote. Importing it sets the plot style."""
 
-from vaxcore.edge.derivation import Derivation
-from vaxcore.edge.display import declaration, parameter_table, quote, say, table
-from vaxcore.edge.figures import show
-from vaxcore.edge.ledger_tables import claims_table
-from vaxcore.edge.maths import equations, typeset
-from vaxcore.edge.observations import data_file, observed
-from vaxcore.edge.style import contour_map, legend_below, panels, plot_observed, tidy, use_style
+from vaxcore.data import data_file, observed
+from vaxcore.render.derivation import Derivation
+from vaxcore.render.display import declaration, figures, parameter_table, quote, say, table
+from vaxcore.render.figures import show
+from vaxcore.render.ledger_tables import claims_table
+from vaxcore.render.maths import equations, typeset
+from vaxcore.render.style import contour_map, legend_below, panels, plot_observed, tidy, use_style
 
 __all__ = [
     "Derivation",
@@ -15,6 +15,7 @@ __all__ = [
     "data_file",
     "declaration",
     "equations",
+    "figures",
     "legend_below",
     "observed",
     "panels",

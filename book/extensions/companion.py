@@ -18,7 +18,7 @@ from sphinx.application import Sphinx
 from sphinx.util import logging
 from sphinx.util.osutil import relative_uri
 
-from vaxcore.edge.observations import why_no_data
+from vaxcore.data import why_no_data
 
 _logger = logging.getLogger(__name__)
 

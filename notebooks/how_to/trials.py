@@ -12,16 +12,13 @@ import vaxcore as vc
 from loky import get_reusable_executor
 from tqdm import tqdm
 from vaxcore import exit_strategies as es
-from vaxcore.edge.counts import Counts
-from vaxcore.edge.observations import data_file
-from vaxcore.engine.noise import Noise
+from vaxcore.data import data_file
 from vaxcore.exit_strategies.knots import knot_names, with_knots
-from vaxcore.exit_strategies.region import MILD
-from vaxcore.exit_strategies.story import (
-    ASSUMED,
+from vaxcore.regional.implied import implied_by, per_contact
+from vaxcore.regional.priors import (
     DAYS_TO_ANTIBODIES,
-    per_contact,
-    story,
+    DEFAULT_PRIORS,
+    WEAK_PRIORS,
 )
 
 FOLDER = Path(__file__).with_name("trials")
@@ -32,10 +29,9 @@ CODES = {"Burma": "MM", "Congo (Kinshasa)": "CD", "Cote d'Ivoire": "CI", "Korea,
          "US": "US", "West Bank and Gaza": "PS"}  # fmt: skip
 
 
-def fit(counts: Counts, population: float, **options: Any) -> Any:
-    with ThreadPoolExecutor(
-        1
-    ) as here:  # The trials themselves fill the cores.
+def fit(counts: vc.Counts, population: float, **options: Any) -> Any:
+    # The trials themselves fill the cores.
+    with ThreadPoolExecutor(1) as here:
         return vc.fit(counts, population, executor=here, **options)
 
 
@@ -52,16 +48,26 @@ def invent(generator: np.random.Generator) -> es.Epidemic:
             generator.normal() / (2 * 1.96)
         )
 
-    reported = 1 / (1 + draw(*np.subtract(ASSUMED["infections_per_case"], 1)))
-    fatality = min(draw(*ASSUMED["deaths_per_infection"]) / reported, 0.3)
-    leaving, gamma_H = draw(*MILD["leaving rate"]), draw(*MILD["gamma_H"])
+    reported = 1 / (
+        1 + draw(*np.subtract(DEFAULT_PRIORS["infections_per_case"], 1))
+    )
+    fatality = min(
+        draw(*DEFAULT_PRIORS["deaths_per_infection"]) / reported, 0.3
+    )
+    leaving, gamma_H = (
+        draw(*WEAK_PRIORS["leaving rate"]),
+        draw(*WEAK_PRIORS["gamma_H"]),
+    )
     traced, rho = reported * generator.uniform(0, 0.5), 0.6 + 0.4 * reported
     diagnosed = (reported - traced) / ((1 - traced) * rho)
     delta, gamma_I = leaving * diagnosed, leaving * (1 - diagnosed)
-    r0, alpha = draw(*ASSUMED["r0"]), gamma_H * fatality / (1 - fatality)
+    r0, alpha = (
+        draw(*DEFAULT_PRIORS["r0"]),
+        gamma_H * fatality / (1 - fatality),
+    )
     early, speed = (
-        min(draw(*MILD["early reporting"]), 1),
-        draw(*MILD["r_delta"]),
+        min(draw(*WEAK_PRIORS["early reporting"]), 1),
+        draw(*WEAK_PRIORS["r_delta"]),
     )
     model, population = with_knots(DAYS // 7), 10 ** generator.uniform(6, 8)
     seeds = population * draw(2e-6, 5e-5)
@@ -70,7 +76,8 @@ def invent(generator: np.random.Generator) -> es.Epidemic:
         q_0=early * traced, q_b=traced, r_q=speed,
         delta_I0=early * delta, delta_Ib=delta, r_delta=speed,
         rho=rho, gamma_A=leaving, gamma_I=gamma_I, gamma_H=gamma_H,
-        alpha_1=min(alpha * draw(*MILD["early deaths"]) / early, 0.5), alpha_2=alpha, r_alpha=speed,
+        alpha_1=min(alpha * draw(*WEAK_PRIORS["early deaths"]) / early, 0.5),
+        alpha_2=alpha, r_alpha=speed,
         r_c1=0, r_c2=0, tau_k=7,
     )  # fmt: skip
     c_0 = r0 / per_contact(values)
@@ -93,11 +100,11 @@ def synthetic(seed: int) -> dict[str, Any]:
         truth = invent(generator)
         run = truth.run(range(DAYS))
         curves = np.column_stack([run["cases"], run["deaths"]])
-        share = story(truth, *curves.sum(axis=0))["share_infected"]
+        share = implied_by(truth, *curves.sum(axis=0))["share_infected"]
         if share < 0.5 and curves[:, 0].sum() > 2000:
             break
     weekday = generator.uniform(0.6, 1.4, (7, 2))
-    noise = Noise(
+    noise = vc.Noise(
         curves,
         weekday / weekday.mean(axis=0),
         generator.uniform(0.1, 0.3, 2) ** 2,
@@ -107,7 +114,7 @@ def synthetic(seed: int) -> dict[str, Any]:
     )
     population = float(truth.parameters["S_0"])
     found = fit(
-        Counts("Invented", daily, daily),
+        vc.Counts("Invented", daily, daily),
         population,
         bootstrap=RESAMPLES,
         seed=seed,

@@ -23,8 +23,8 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import least_squares
 
 import vaxcore as vc
+from vaxcore import data
 from vaxcore import exit_strategies as es
-from vaxcore.edge import observations
 from vaxcore.engine.integration import numeric
 from vaxcore.exit_strategies.calibration import country_problem, window
 from vaxcore.exit_strategies.countries import printed_values
@@ -187,7 +187,7 @@ def solves():
 
 
 def whole_fit(rtol, method):
-    problem = country_problem("US", window("US", observations.observed("US")), "recovered")
+    problem = country_problem("US", window("US", data.observed("US")), "recovered")
     start = problem.point(printed_values("US"))
 
     def residuals(point):
@@ -261,7 +261,7 @@ for task in (
 def waits():
     """What a user waits for, each in a new process: with no stored kernel, and then with one."""
     print("\n| Command | First use | Later |\n|---|--:|--:|")
-    command = [sys.executable, "-c", "from vaxcore.edge.cli import main; main()"]
+    command = [sys.executable, "-c", "from vaxcore.cli import main; main()"]
     with tempfile.TemporaryDirectory() as folder:
         run = partial(subprocess.run, capture_output=True, check=True, text=True)
         run = partial(run, env=os.environ | {"VAXCORE_CACHE": folder})
@@ -275,7 +275,7 @@ def waits():
 def own_data():
     """Invented series with a wave every 120 days. The kernels are compiled before timing."""
     print("\n| Days | One fit | `vaxcore fit --bootstrap 100` |\n|--:|--:|--:|")
-    command = [sys.executable, "-c", "from vaxcore.edge.cli import main; main()", "fit", "in.csv"]
+    command = [sys.executable, "-c", "from vaxcore.cli import main; main()", "fit", "in.csv"]
     command += ["--population", "6e7", "--bootstrap", "100", "--out", "out"]
     for days in (270, 540, 1080):
         cases = 300 * np.exp(2 * np.sin(np.arange(days) * 2 * np.pi / 120))
@@ -291,7 +291,7 @@ def own_data():
 
 if __name__ == "__main__":
     scipy_settings = solves()
-    if reason := observations.why_no_data():
+    if reason := data.why_no_data():
         print(f"\nSkipping the fits: {reason}", file=sys.stderr)
     else:
         whole_fit(*scipy_settings)

@@ -1,1 +1,1 @@
-"""Where the library meets people and files: commands, readers, figures and reports."""
+"""Names that earlier releases offered at these paths. New code takes them from `vaxcore`."""

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import sympy as sp
 
+from vaxcore.engine.cube import Cube
 from vaxcore.engine.kernel import Solver
-from vaxcore.engine.least_squares import Minimum, minimise
+from vaxcore.engine.least_squares import Minimum, Residuals, minimise
 from vaxcore.engine.model import Model
 from vaxcore.engine.parameters import Array
 from vaxcore.engine.schedule import schedule
@@ -17,10 +17,7 @@ from vaxcore.engine.schedule import schedule
 
 @dataclass(frozen=True)
 class Bound:
-    """The range of a fitted parameter: of its ratio to another, if `times` names one.
-
-    The search is uniform in the logarithm, unless the range starts at or below zero.
-    """
+    """The range of a fitted parameter: of its ratio to another, if `times` names one."""
 
     low: float
     high: float
@@ -54,22 +51,15 @@ class Problem:
         return self.model().values(**self.fixed)
 
     @cached_property
-    def _layout(self) -> tuple[Any, ...]:
+    def _cube(self) -> Cube:
+        return Cube({name: (bound.low, bound.high) for name, bound in self.bounds.items()})
+
+    @cached_property
+    def _columns(self) -> list[list[int]]:
+        """Where a set holds the fitted parameters, those that are ratios, and their references."""
         names = list(self._template)
-        low, high = np.array([(bound.low, bound.high) for bound in self.bounds.values()]).T
-        logarithmic = low > 0
-        span = np.where(logarithmic, np.log(high / np.where(logarithmic, low, 1)), 0)
         ratios = {name: bound.times for name, bound in self.bounds.items() if bound.times}
-        return (
-            np.array(list(self._template.values())),
-            low,
-            span,
-            np.where(logarithmic, 0, high - low),
-            *(
-                np.array([names.index(name) for name in group], dtype=int)
-                for group in (self.bounds, ratios, ratios.values())
-            ),
-        )
+        return [list(map(names.index, group)) for group in (self.bounds, ratios, ratios.values())]
 
     def solver(self, outputs: Sequence[sp.Expr], times: Array, **changes: float) -> Solver:
         values = self._template | {name: np.asarray(x) for name, x in changes.items()}
@@ -82,9 +72,9 @@ class Problem:
 
     def sets(self, points: Array) -> Array:
         """Points of the unit cube as rows of all the model's parameters."""
-        template, low, span, width, fitted, ratios, references = self._layout
-        rows = np.repeat(template[None], len(points), axis=0)
-        rows[:, fitted] = low * np.exp(span * points) + width * points
+        fitted, ratios, references = self._columns
+        rows = np.tile(list(self._template.values()), (len(points), 1))
+        rows[:, fitted] = self._cube.values(points)
         rows[:, ratios] *= rows[:, references]
         return rows
 
@@ -99,21 +89,18 @@ class Problem:
 
     def point(self, values: Mapping[str, float]) -> Array:
         """The point of the unit cube nearest to named values."""
-        coordinates = []
-        for name, bound in self.bounds.items():
-            value = values[name] / (values[bound.times] if bound.times else 1)
-            value = min(max(value, bound.low), bound.high)
-            if bound.low > 0:
-                coordinates.append(np.log(value / bound.low) / np.log(bound.high / bound.low))
-            else:
-                coordinates.append((value - bound.low) / (bound.high - bound.low))
-        return np.array(coordinates)
+        ratios = {
+            name: values[name] / values[bound.times]
+            for name, bound in self.bounds.items()
+            if bound.times
+        }
+        return self._cube.point({**values, **ratios})
 
     def curves(self, points: Array) -> Array:
         """Model outputs indexed by day, output and point."""
         return self._solver(self.sets(points))
 
-    def residuals_against(self, observed: Array) -> Callable[[Array], Array]:
+    def residuals_against(self, observed: Array) -> Residuals:
         """The residual function for a data set, with the weights of the original one."""
         target, weights = np.nan_to_num(observed)[:, :, None], self.weights[:, :, None]
 
@@ -134,10 +121,7 @@ class Problem:
 
     def promising_starts(self, count: int, seed: int) -> Array:
         """The best `count` of many random points."""
-        points = np.random.default_rng(seed).random((128 * count, len(self.bounds)))
-        with np.errstate(all="ignore"):
-            costs = np.square(self.residuals_against(self.observed)(points)).sum(axis=0)
-        return points[np.argsort(costs)[:count]]
+        return self._cube.promising_starts(self.residuals_against(self.observed), count, seed)
 
 
 def _variation(series: Array) -> float:

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from vaxcore.engine.errors import InputError
 from vaxcore.engine.model import Model, as_function, compute, t
 from vaxcore.engine.parameters import Array, checked
-from vaxcore.engine.schedule import JUST_AFTER, in_regime, regime, schedule
+from vaxcore.engine.schedule import JUST_AFTER, has_kink, in_regime, regime, schedule
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,11 +52,9 @@ def _decays_freely(model: Model) -> list[bool]:
     """
     free = dict.fromkeys(model.compartments, True)
     for flow in model.flows:
-        rate = in_regime(model, flow.rate)
-        kinks = rate.atoms(sp.Rel, sp.floor, sp.Min, sp.Max, sp.Abs)
-        if any(x.free_symbols & {t, *free} for x in kinks):
-            free |= {x: False for x in (flow.source, flow.target) if x in free}
-        elif flow.source and rate.xreplace({flow.source: sp.S.Zero}) != 0:
+        if has_kink(model, flow.rate):
+            free |= {end: False for end in (flow.source, flow.target) if end in free}
+        elif flow.source and in_regime(model, flow.rate).xreplace({flow.source: sp.S.Zero}) != 0:
             free[flow.source] = False
     return list(free.values())
 

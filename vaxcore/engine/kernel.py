@@ -1,6 +1,6 @@
 """Run batches of parameter sets through a model's compiled kernel."""
 
-import os
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -9,15 +9,16 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
+from loky import cpu_count
 from numpy.typing import ArrayLike
 
+from vaxcore.engine.codegen.machine import compiled
+from vaxcore.engine.codegen.vectors import LANES, Unsupported
 from vaxcore.engine.errors import InputError, unknown
 from vaxcore.engine.integration import NEGATIVE, checked_times, integrate
-from vaxcore.engine.machine import compiled
 from vaxcore.engine.model import Model, compute, require_declared, t
 from vaxcore.engine.parameters import Array
-from vaxcore.engine.schedule import in_regime, schedule
-from vaxcore.engine.vectors import LANES, Unsupported
+from vaxcore.engine.schedule import has_kink, schedule
 
 TOLERANCE = 1e-6
 _MOST_HALVINGS = 7
@@ -70,8 +71,11 @@ class Solver:
 
 def as_sets(values: Mapping[str, Array]) -> Array:
     """Arrays of all parameters as one row a set."""
-    columns = [x.ravel() for x in np.broadcast_arrays(*values.values())]
-    return np.column_stack(columns) if columns else np.empty((1, 0))
+    shape = np.broadcast_shapes(*{np.shape(value) for value in values.values()})
+    columns = np.empty((len(values), *shape))
+    for index, value in enumerate(values.values()):
+        columns[index] = value
+    return columns.reshape(len(values), math.prod(shape)).T
 
 
 def timetables(
@@ -135,16 +139,14 @@ def _refine(
     model: Model, outputs: list[sp.Expr], days: Array, jumps: Array, sets: Array
 ) -> Iterator[tuple[Any, Array]]:
     """Sets as they settle, by index, with their curves. One that goes negative never does."""
-    rates = sp.Tuple(*(in_regime(model, flow.rate) for flow in model.flows))
-    kinks = rates.atoms(sp.Rel, sp.floor, sp.Min, sp.Max, sp.Abs)
     # At fifth order a halving shrinks the error 32 times, and we count on half of that. At a
     # kink it shrinks slowly and unevenly.
-    gain = 0.5 if any(x.free_symbols & {t, *model.compartments} for x in kinks) else 16
+    gain = 0.5 if any(has_kink(model, flow.rate) for flow in model.flows) else 16
     extremes = [f(*model.compartments, evaluate=False) for f in (sp.Min, sp.Max)]
     pending, coarse = np.arange(len(sets)), None
     for halvings in range(_MOST_HALVINGS + 1):
         solver = Solver(model, [*outputs, *extremes], days, jumps, 2**halvings)
-        both = solver(sets[pending], threads=os.cpu_count() or 1)
+        both = solver(sets[pending], threads=cpu_count())
         fine, (least, most) = both[:, :-2], both[:, -2:].transpose(1, 0, 2)
         if coarse is not None:
             with np.errstate(all="ignore"):

@@ -13,8 +13,8 @@ from pickle import UnpicklingError
 import numpy as np
 from numba import njit
 
+from vaxcore.engine.codegen.vectors import LANES
 from vaxcore.engine.parameters import Array
-from vaxcore.engine.vectors import LANES
 
 #: Maps points (one a row) to residuals (one column a point).
 Residuals = Callable[[Array], Array]

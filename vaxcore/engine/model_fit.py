@@ -6,8 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from loky import cpu_count
 
 from vaxcore.engine.calibration import Bound, Problem, r_squared
+from vaxcore.engine.codegen.vectors import Unsupported
 from vaxcore.engine.errors import InputError
 from vaxcore.engine.integration import checked_times
 from vaxcore.engine.kernel import Solver, as_sets, checked_outputs, simulate_many, timetables
@@ -15,7 +17,6 @@ from vaxcore.engine.model import Model
 from vaxcore.engine.noise import Noise
 from vaxcore.engine.parameters import Array, whole_number
 from vaxcore.engine.resampling import bootstrap
-from vaxcore.engine.vectors import Unsupported
 
 _STARTS = 12
 _MOST_STEPS_PER_DAY = 256
@@ -107,7 +108,7 @@ def fit_model(
         raise InputError("the fit did not converge; narrow the bounds, or fit fewer parameters")
     daily = len(curves) >= 28 and (np.diff(problem.days) == 1).all()
     source = Noise.named(noise, problem.observed, curves, period=7 if daily else 1)
-    with ThreadPoolExecutor() as threads:
+    with ThreadPoolExecutor(cpu_count()) as threads:
         refits = bootstrap(problem, best.point, source.draw, resamples, seed, threads)
     table = pd.DataFrame(observed)
     return ModelFit(

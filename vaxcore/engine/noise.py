@@ -7,6 +7,8 @@ import numpy as np
 from vaxcore.engine.errors import unknown
 from vaxcore.engine.parameters import Array
 
+NOISES = ("poisson", "matched")
+
 
 @dataclass(frozen=True)
 class Noise:
@@ -42,8 +44,8 @@ class Noise:
     @classmethod
     def named(cls, kind: str, observed: Array, fitted: Array, period: int = 7) -> "Noise":
         """The "poisson" or the "matched" noise of a fit."""
-        if kind not in ("poisson", "matched"):
-            raise unknown("noise", kind, ["poisson", "matched"])
+        if kind not in NOISES:
+            raise unknown("noise", kind, NOISES)
         return cls.poisson(observed) if kind == "poisson" else cls.matched(observed, fitted, period)
 
     def draw(self, generator: np.random.Generator, around: Array | None = None) -> Array:

@@ -52,6 +52,12 @@ def in_regime(model: Model, formula: Any) -> sp.Expr:
     return formula.xreplace({x: x.xreplace({t: regime}) for x in switches})
 
 
+def has_kink(model: Model, rate: sp.Expr) -> bool:
+    """Whether a rate can jump or turn a corner between the times at which solvers restart."""
+    kinks = in_regime(model, rate).atoms(sp.Rel, sp.floor, sp.Min, sp.Max, sp.Abs)
+    return any(kink.free_symbols & {t, *model.compartments} for kink in kinks)
+
+
 def zero_of(line: sp.Expr) -> sp.Expr | None:
     """The time at which a formula vanishes, if it is linear in time."""
     if any(x.has(t) for x in line.atoms(sp.Function)) or (slope := line.diff(t)).has(t):

@@ -1,5 +1,7 @@
 """Tang et al. (2020): fitted to six countries, how much vaccination replaces restrictions?"""
 
+from pathlib import Path
+
 from vaxcore.exit_strategies.countries import COUNTRIES
 from vaxcore.exit_strategies.epidemic import Epidemic, Projection
 from vaxcore.exit_strategies.model import MODEL
@@ -17,3 +19,6 @@ __all__ = [
     "table_2",
     "table_3",
 ]
+
+# Readers' copies of trials.py import `region` and `story` from here. Nothing in vaxcore does.
+__path__.append(str(Path(__file__).parents[1] / "edge" / "exit_strategies"))

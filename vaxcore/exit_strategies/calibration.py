@@ -105,15 +105,6 @@ def _campaign_problem(
     return least_squares_problem(target, fixed, dict.fromkeys(["v_1", "v_2", "v_3"], Bound(0, 1)))
 
 
-def weekly_r_squared(observed: Array, fitted: Array) -> float | None:
-    """R² of weekly totals, which a weekday pattern cannot spoil. Weeks end on the last day."""
-    known = np.isfinite(observed)
-    weeks = np.arange(len(observed))[::-1] // 7
-    totals = [np.bincount(weeks[known], x[known]).astype(float) for x in (observed, fitted)]
-    present = np.bincount(weeks[known]) > 0
-    return r_squared(totals[0][present], totals[1][present])
-
-
 def describe(problem: Problem, minimum: Minimum) -> dict[str, Any]:
     """A minimum in the form in which it is stored."""
     curves = problem.curves(minimum.point[None])[:, :, 0]

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from vaxcore.engine.errors import unknown
+from vaxcore.engine.noise import NOISES
 from vaxcore.exit_strategies.countries import country, printed_values
 from vaxcore.exit_strategies.epidemic import Epidemic
 from vaxcore.exit_strategies.model import MODEL
@@ -16,7 +17,6 @@ FOLDER = Path(__file__).parent / "results"
 #: The sets that know nothing of Tables 2 and 3.
 PARAMETER_SETS = ("printed", "recovered", "free")
 ALL_SETS = (*PARAMETER_SETS, "reconstructed")
-NOISES = ("poisson", "matched")
 
 
 @cache

@@ -3,10 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from vaxcore.engine.noise import Noise
+from vaxcore.engine.errors import InputError
+from vaxcore.engine.noise import NOISES, Noise
 from vaxcore.engine.parameters import Array
+from vaxcore.engine.weeks import weekly_totals
 from vaxcore.exit_strategies.calibration import SEED, window
-from vaxcore.exit_strategies.stored import NOISES, calibrated, resampled
+from vaxcore.exit_strategies.stored import calibrated, resampled
 
 #: As many whole weeks as the data set holds for every country.
 WEEKS = 7
@@ -16,8 +18,10 @@ WEEKS_IN_FIGURE_9 = 9
 
 def weekly(daily: Array, first_day: int, weeks: int) -> Array:
     """Totals of consecutive weeks along the last axis. A missing day counts as its week's mean."""
-    days = daily[..., first_day : first_day + 7 * weeks]
-    return 7 * np.nanmean(days.reshape(*days.shape[:-1], weeks, 7), axis=-1)
+    days = daily[..., first_day : first_day + 7 * weeks].T
+    if len(days) != 7 * weeks:
+        raise InputError(f"{weeks} weeks need {7 * weeks} days, and there are {len(days)}")
+    return (7 * weekly_totals(np.nan_to_num(days)) / weekly_totals(np.isfinite(days))).T
 
 
 def reported_weeks(name: str, counts: pd.DataFrame, weeks: int) -> Array:

@@ -3,7 +3,8 @@ from functools import partial
 import numpy as np
 
 from vaxcore.engine.claims import ROUGHLY, Claims, Finding, holds, undecided
-from vaxcore.exit_strategies.calibration import weekly_r_squared, window
+from vaxcore.engine.weeks import weekly_r_squared
+from vaxcore.exit_strategies.calibration import window
 from vaxcore.exit_strategies.claims import GOOD_FIT, Observations
 from vaxcore.exit_strategies.countries import COUNTRIES
 from vaxcore.exit_strategies.stored import calibrated

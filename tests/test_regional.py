@@ -1,0 +1,138 @@
+"""A user's fit implies something plausible, follows its priors, and is flagged when it cannot."""
+
+import json
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import trials
+
+import vaxcore as vc
+from vaxcore.data import data_file
+from vaxcore.exit_strategies.knots import with_knots
+from vaxcore.exit_strategies.stored import result
+from vaxcore.regional.diagnostics import misfits
+
+pytestmark = pytest.mark.xdist_group("regional")
+ROOT = Path(__file__).parents[1]
+POPULATION = 1e7
+DATES = pd.date_range("2020-03-01", periods=210)
+
+
+def waves(*heights_and_days):
+    days = np.arange(len(DATES))
+    return 5 + sum(height * np.exp(-(((days - day) / 22) ** 2)) for height, day in heights_and_days)
+
+
+def fitted(**options):
+    """Two waves that both decline, which the paper's contacts explain only by herd immunity."""
+    cases = waves((500, 40), (3000, 160))
+    numbers = np.random.default_rng(0).poisson(np.column_stack([cases, np.roll(cases, 9) / 50]))
+    daily = pd.DataFrame(numbers.astype(float), DATES, ["cases", "deaths"])
+    with ThreadPoolExecutor(1) as executor:
+        return vc.fit(vc.Counts("Here", daily, daily), POPULATION, executor=executor, **options)
+
+
+def test_a_second_decline_is_not_put_down_to_herd_immunity():
+    fit = fitted()
+    assert not fit.record["poor"] and fit.record["r_squared_weekly"]["cases"] > 0.98
+    assert 0.02 < fit.story["share_infected"] < 0.15
+    assert fit.epidemic.project("es2").critical_coverage > 0.3
+    assert fitted(reopen="2020-06-10").record["poor"]
+
+
+def test_what_it_implies_agrees_with_an_independent_solution():
+    fit = fitted(start="2020-06-01")
+    model, values = fit.epidemic.model, fit.epidemic.parameters
+    last = vc.simulate(model, [fit.epidemic.last_day], **values).iloc[0]
+    infected = POPULATION - last["S"] - last["S_q"]
+    assert fit.story["share_infected"] == pytest.approx(infected / POPULATION, rel=1e-4)
+    every_case = waves((500, 40), (3000, 160)).sum()  # Those before the start included.
+    assert fit.story["infections_per_case"] == pytest.approx(infected / every_case, rel=0.01)
+    lifted = fit.epidemic.run([0], T_c=0, T_q=0)["R_all_susceptible"][0]
+    assert fit.story["r0"] == pytest.approx(lifted)
+    assert fit.epidemic.run([fit.epidemic.last_day])["susceptible"] == pytest.approx(
+        1 - fit.story["share_infected"], rel=1e-4
+    )
+
+
+def test_contacts_are_linear_between_knots_and_level_after_them():
+    flat = {"c_0": 10, "c_b": 10, "c_m": 10, "tau_k": 10, "k_0": 1, "k_1": 0.2, "k_2": 0.6}
+    [contacts] = vc.simulate_many(with_knots(3), [0, 5, 10, 15, 20, 50], ["c"], **flat)
+    assert contacts == pytest.approx([10, 6, 2, 4, 6, 6])
+
+
+@pytest.mark.parametrize(
+    ("name", "ends"),
+    [("r0", (5, 6)), ("infections_per_case", (15, 20)), ("deaths_per_infection", (0.001, 0.0015))],
+)
+def test_a_stated_range_is_followed(name, ends):
+    fit = fitted(**{name: ends})
+    assert ends[0] < fit.story[name] < ends[1] and not fit.record["poor"]
+
+
+def test_a_serosurvey_is_followed_or_the_fit_is_poor():
+    fit = fitted(serosurvey={"2020-06-14": 0.04})
+    day = fit.observed.index.get_loc("2020-05-31")
+    assert 1 - fit.epidemic.run([day])["susceptible"] == pytest.approx(0.04, rel=0.05)
+    fewer_than_the_cases = fitted(serosurvey={"2020-09-14": 0.001})
+    assert "serosurvey" in " ".join(fewer_than_the_cases.record["shortcomings"])
+
+
+def test_only_the_default_ranges_include_the_assumptions():
+    def width(**options):
+        low, high = fitted(bootstrap=20, **options).story["share_infected_interval"]
+        return high / low
+
+    assert width() > 2.5 > 1.3 > width(noise="matched")
+
+
+def test_a_small_wave_that_is_missed_is_named():
+    observed = pd.Series(waves((60, 40), (9000, 160)), DATES)
+    assert misfits(observed, observed.to_numpy()) == []
+    [reason] = misfits(observed, waves((9000, 160)))
+    assert "wave of the four weeks to 2020-04" in reason
+
+
+def test_project_warns_of_an_implausible_fit_in_format_1(tmp_path, command):
+    """The record is that of an earlier release's fit of Italy, with its own curve for counts."""
+    record = json.loads((ROOT / "tests/formats/fit-1.json").read_text()) | result("survey")["Italy"]
+    days = len(pd.date_range(record["settings"]["start"], record["settings"]["end"]))
+    curves = vc.simulate_many(
+        with_knots(0), range(days), ["cases", "deaths"], **record["parameters"]
+    )
+    record["inputs"] |= dict(zip(["cases", "deaths"], curves.tolist(), strict=True))
+    record["resamples"]["parameters"] = {}
+    assert not record["poor"]
+    (tmp_path / "fit.json").write_text(json.dumps(record))
+    finished = command("project", "fit.json", "--exit", "es2")
+    assert finished.returncode == 0 and "share ever infected 7" in finished.stderr
+
+
+def test_a_series_that_runs_into_vaccination_gets_a_caution():
+    fit = fitted()
+    assert not fit.warnings()
+    fit.record["settings"]["end"] = "2021-09-01"
+    assert "outside the model" in fit.summary() and fit.warnings()
+
+
+def test_deaths_alone_are_refused():
+    daily = pd.DataFrame({"cases": np.nan, "deaths": waves((60, 40))}, DATES)
+    with pytest.raises(vc.InputError, match="deaths alone"):
+        vc.fit(vc.Counts("Here", daily, daily), POPULATION)
+
+
+def test_the_stored_trial_of_invented_epidemics_is_todays():
+    stored, found = pd.read_csv(trials.FOLDER / "synthetic.csv").iloc[0], trials.synthetic(0)
+    assert found == pytest.approx(stored.to_dict(), rel=0.03)
+
+
+@pytest.mark.needs_data
+@pytest.mark.parametrize("name", ["Portugal", "Mexico", "Botswana"])
+def test_the_stored_trial_of_countries_is_todays(name):
+    stored = pd.read_csv(trials.FOLDER / "countries.csv", index_col="country").loc[name]
+    fit = vc.fit(vc.read_counts(data_file(), country=name), stored["population"])
+    assert fit.story == pytest.approx(stored[[*fit.story]].to_dict(), rel=0.03)
+    assert fit.record["poor"] == isinstance(stored["shortcomings"], str)

@@ -1,0 +1,54 @@
+"""The `vaxcore` command. Each subcommand imports what it needs, to keep start-up short."""
+
+import os
+import sys
+
+import click
+
+from vaxcore.cli import book, claims, counts, export, regional, thresholds
+from vaxcore.engine.errors import InputError
+
+
+@click.group(
+    commands=[
+        thresholds.assess,
+        thresholds.herd,
+        claims.claims,
+        counts.data,
+        regional.fit,
+        regional.project,
+        export.export,
+        book.book,
+    ],
+    context_settings={
+        "help_option_names": ["-h", "--help"],
+        "token_normalize_func": lambda token: token.replace("_", "-"),
+    },
+)
+@click.version_option(package_name="vaxcore")
+def commands() -> None:
+    """A reproducible companion to three works on COVID-19 vaccination."""
+
+
+def main() -> None:
+    """Run a command. Bad input ends in one line on stderr and a non-zero status."""
+    if hasattr(sys.stdout, "reconfigure"):  # A console without Greek letters should not crash.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        sys.exit(commands.main(standalone_mode=False))
+    except click.exceptions.NoArgsIsHelpError as error:
+        click.echo(error.format_message())
+        return
+    except click.Abort:
+        message, status = "interrupted", 130
+    except click.ClickException as error:
+        message, status = error.format_message(), 2
+    except InputError as error:
+        message, status = str(error), 1
+    except OSError as error:
+        message, status = (
+            f"{os.fspath(error.filename or '')}: {error.strerror or error}".lstrip(": "),
+            1,
+        )
+    click.echo(f"error: {' '.join(message.split())}", err=True)
+    sys.exit(status)

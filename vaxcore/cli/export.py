@@ -1,0 +1,32 @@
+"""`vaxcore export`."""
+
+from importlib import import_module
+
+import click
+
+from vaxcore.cli.options import STUDIES, pairs, set_option
+from vaxcore.cli.regional import find_epidemic
+from vaxcore.engine.errors import InputError
+
+
+@click.command()
+@click.argument("model", type=STUDIES)
+@click.option(
+    "--fit",
+    "source",
+    metavar="COUNTRY|fit.json",
+    help="For exit-strategies: use these fitted parameters.",
+)
+@set_option
+def export(model: str, source: str | None, settings: tuple[str, ...]) -> None:
+    """Print a model as SBML."""
+    from vaxcore.render.sbml import to_sbml
+
+    changes = pairs("--set", settings)
+    if source and model != "exit-strategies":
+        raise InputError("--fit applies to exit-strategies only")
+    declared = import_module(f"vaxcore.{model.replace('-', '_')}").MODEL
+    if source:
+        epidemic = find_epidemic(source)[0]
+        declared, changes = epidemic.model, {**epidemic.parameters, **changes}
+    click.echo(to_sbml(declared, **changes), nl=False)

@@ -1,0 +1,274 @@
+"""Reduce every layout to long tables of the chosen rows, with their dates, counts and labels."""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import islice
+from operator import itemgetter
+from pathlib import Path
+
+import pandas as pd
+
+from vaxcore.counts import headers
+from vaxcore.counts.cells import is_number, is_written_date, read_dates
+from vaxcore.counts.files import listed, read_rows
+from vaxcore.counts.headers import SERIES, count_role, key, plain
+from vaxcore.counts.places import choose, same_place
+from vaxcore.engine.errors import InputError, unknown
+
+Role = tuple[str, str]
+_SAMPLE = 500
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user said about a file."""
+
+    #: The series to look for. The first is what numbers with no header of their own are.
+    series: tuple[str, ...]
+    country: str | None = None
+    #: The country of the file read before, which a file of several countries must match.
+    implied_country: str | None = None
+    where: Mapping[str, str] = field(default_factory=dict)
+    #: Headers by role: "date", "cases" or "deaths".
+    columns: Mapping[str, str] = field(default_factory=dict)
+    date_order: str | None = None
+
+
+@dataclass
+class Table:
+    """Rows indexed by their line in the file."""
+
+    dates: pd.Series
+    #: The cells of each role, in a column named as the file names it.
+    counts: dict[Role, pd.Series]
+    #: Gives all the other columns of these rows, which may take another pass over the file.
+    labels: Callable[[], pd.DataFrame]
+    #: The kind of a count whose header does not say, unless its numbers show otherwise.
+    usual_kind: str | None = None
+
+
+class Sheet:
+    """A file's header and the rows that the user chose."""
+
+    def __init__(self, path: Path, request: Request) -> None:
+        self.request, self.name = request, request.country
+        self.chosen: list[str] = []
+        self.warnings: list[str] = []
+        named = {key(x) for x in [*request.columns.values(), *request.where]}
+        tests = [
+            lambda row, _: bool(named) and named <= set(map(key, row)),
+            headers.names_counts,
+            headers.tops_dates,
+        ]
+        self._rows = partial(read_rows, path, tests)
+        (self.header_line, self._header), *opening = islice(self._rows(), _SAMPLE)
+        self.headers = [str(x).strip() for x in self._header]
+        while not self.headers[-1]:
+            self.headers.pop()
+        self._sample = {
+            x: [row[i] for _, row in opening if i < len(row) and str(row[i]).strip()]
+            for i, x in enumerate(self.headers)
+        }
+        self.days = [] if "date" in request.columns else headers.days(self._header)
+
+    def column(self, name: str) -> str:
+        found = [x for x in self.headers if x == name] or [
+            x for x in self.headers if key(x) == key(name)
+        ]
+        if not found:
+            raise unknown("column", name, filter(None, self.headers))
+        return found[0]
+
+    def read(self, columns: Collection[str], lines: Collection[int] | None = None) -> pd.DataFrame:
+        keys = Counter(key(x) for x in self.headers if x and x not in self.days)
+        for name in sorted(x for x in columns if keys[key(x)] > 1):
+            raise InputError(f"two columns are headed {name!r}")
+        places = [
+            i for i, x in enumerate(self.headers) if x in columns and self.headers.index(x) == i
+        ]
+        width, pick, found = len(self.headers), itemgetter(*places, places[0]), {}
+        for line, row in islice(self._rows(), 1, None):
+            if len(row) > width and any(str(cell).strip() for cell in row[width:]):
+                raise InputError(
+                    f"line {line} has more cells than the header; is a comma in a number or name "
+                    "unquoted?"
+                )
+            if (lines is None or line in lines) and row != self._header:
+                cells = pick(row if len(row) >= width else [*row, *[""] * width])
+                if str(cells[0]).strip() or any(str(cell).strip() for cell in cells):
+                    found[line] = cells
+        names = [self.headers[i] for i in places]
+        return pd.DataFrame(found.values(), list(found), [*names, None], dtype=object)[names]
+
+    def tables(self) -> tuple[list[Table], pd.Series | None]:
+        """One table, or one for each series where they share a column; and the populations."""
+        if not any(self._sample.values()):
+            raise InputError("there are no rows below the header")
+        date = None if self.days else self._date_column()
+        roles, wanted = ({}, self.request.country) if self.days else self._roles(date)
+        taken = [*([date] if date else self.days), *roles.values()]
+        others = [x for x in dict.fromkeys(self.headers) if x not in taken]
+        texts = [
+            x for x in others if headers.is_place(x) or not all(map(is_number, self._sample[x]))
+        ]
+        where = {self.column(name): value for name, value in self.request.where.items()}
+        sizes = [x for x in others if headers.is_population(x)][:1]
+        rows = self.read({*taken, *texts, *where, *sizes, *(others if self.days else ())})
+        if date:  # A closing row of totals is no day.
+            rows = rows[~_text(rows[date]).str.lower().isin(["total", "sum", "grand total"])]
+            # From every row, since another place's dates may settle their order.
+            usual = "dmy" if key(date) == "daterep" else None
+            dates = read_dates(rows[date], self.request.date_order, usual, "week" in key(date))
+        rows = self._choose(rows, texts, where, wanted)
+        population = rows[sizes[0]] if sizes else None
+        if date is None:
+            return [self._melted(rows, others)], population
+
+        def labels(lines: pd.Index) -> pd.DataFrame:
+            whole = rows if set(others) <= set(rows) else self.read([date, *others], set(lines))
+            return whole.loc[lines, others].apply(_text).astype("category")
+
+        return [
+            Table(
+                dates[lines],
+                {role: rows.loc[lines, x] for role, x in columns.items()},
+                partial(labels, lines),
+            )
+            for lines, columns in self._by_series(rows, texts, roles, dates[rows.index])
+        ], population
+
+    def _date_column(self) -> str:
+        if "date" in self.request.columns:
+            return self.column(self.request.columns["date"])
+        dated = [
+            x
+            for x, cells in self._sample.items()
+            if cells and all(map(is_written_date, cells[:20]))
+        ]
+        named = headers.date_columns(self.headers)
+        found = [x for x in named if x in dated] or named or dated
+        if len(found) != 1:
+            problem = f"{listed(found)} all hold dates" if found else self._seen("dates")
+            raise InputError(f"{problem}; name the column with --date-column")
+        return found[0]
+
+    def _seen(self, role: str) -> str:
+        return f"no header is recognised as {role} among {listed(self.headers)}"
+
+    def _roles(self, date: str | None) -> tuple[dict[Role, str], str | None]:
+        """The columns of counts, and the place that is still to be chosen among the rows."""
+        request, wanted = self.request, self.request.country
+        named = {x: self.column(name) for x, name in request.columns.items() if x in request.series}
+        free = [x for x in self.headers if x not in (date, *named.values())]
+        sought = [x for x in free if (count_role(x) or [None])[0] not in named]
+        roles = {
+            x: y for x, y in headers.count_columns(sought).items() if x[0] in ("", *request.series)
+        }
+        for series, name in named.items():
+            roles[series, (count_role(name) or ("", ""))[1]] = name
+        own = [x for x in free if wanted and same_place(x, wanted)]
+        if own and not any(series for series, _ in roles):  # Each place has a column.
+            return {(request.series[0], ""): own[0]}, None
+        keys = set(map(key, self.headers))
+        if "daterep" in keys or {"confirmed", "recovered", "country"} <= keys:
+            kind = "daily" if "daterep" in keys else "cumulative"  # ECDC, or the book's data set.
+            roles = {(x, y or kind): name for (x, y), name in sorted(roles.items())}
+        return roles, wanted
+
+    def _choose(
+        self, rows: pd.DataFrame, texts: list[str], where: Mapping[str, str], wanted: str | None
+    ) -> pd.DataFrame:
+        for name, value in (x for x in where.items() if x[1] != "*"):
+            column = _text(rows[name])
+            matches = [x for x in column.unique() if x == value] or [
+                x for x in column.unique() if plain(x) == plain(value) != ""
+            ]
+            if not matches:
+                raise unknown(f"value of {name}", value, column.unique())
+            rows = rows[column.isin(matches)]
+            self.chosen.append(f"{name} is {matches[0]!r}")
+        labels = rows[texts].apply(_text)
+        countries = [x for x in texts if headers.names_countries(x) and labels[x].any()]
+        countries = [] if "*" in map(where.get, countries) else countries
+        wanted = wanted or (self.request.implied_country if countries else None)
+        if wanted:
+            header, spellings, rivals = choose(labels, wanted)
+            rows = rows[labels[header].isin(spellings)]
+            self.chosen.append(f"{header} is {spellings[0]!r}")
+            is_code = spellings[0].isupper() and not headers.names_countries(header)
+            self.name = wanted if is_code else spellings[0].replace("_", " ")
+            self.warnings += [
+                f"{wanted} is also in the column {x}; to take those rows, pass --where {x}={wanted}"
+                for x in rivals
+            ]
+        elif countries:
+            names = list(labels[countries[0]].unique())
+            if "" in names:
+                raise InputError(f"line {labels[countries[0]].eq('').idxmax()} names no country")
+            if not all(same_place(x, names[0]) for x in names):
+                raise InputError(
+                    f"the file holds {len(names)} countries or places ({listed(names, 3)}); choose "
+                    "one with --country"
+                )
+            self.name = names[0].replace("_", " ")
+        if rows.empty:
+            raise InputError("there are no rows below the header")
+        return rows
+
+    def _melted(self, rows: pd.DataFrame, others: list[str]) -> Table:
+        cells = pd.Series([self._header[self.headers.index(x)] for x in self.days], dtype=object)
+        days = read_dates(
+            cells.set_axis([self.header_line] * len(cells)), self.request.date_order, "mdy"
+        )
+        long = rows[list(dict.fromkeys(self.days))].melt(ignore_index=False)
+        counts = long["value"].rename("the columns of dates")
+        dates = long["variable"].map(dict(zip(self.days, days, strict=True)))
+        labels = rows[others].apply(_text).astype("category")
+        return Table(
+            dates,
+            {(self.request.series[0], ""): counts},
+            lambda: labels.loc[long.index],
+            "cumulative",
+        )
+
+    def _by_series(
+        self, rows: pd.DataFrame, texts: list[str], roles: dict[Role, str], dates: pd.Series
+    ) -> list[tuple[pd.Index, dict[Role, str]]]:
+        """A column with words such as "cases" and "deaths" says what its row's number counts."""
+        for name in texts if len({series for series, _ in roles}) == 1 else ():
+            column = _text(rows[name])
+            said = {
+                x: role for x in column.unique() if (role := count_role(x)) and role[0] in SERIES
+            }
+            if said and (column.nunique() > 1 or not any(series for series, _ in roles)):
+                chosen = headers.count_columns(list(said))
+                return [
+                    (
+                        rows.index[column == word],
+                        {(series, kind or y): x for (_, y), x in roles.items()},
+                    )
+                    for (series, kind), word in chosen.items()
+                    if series in self.request.series
+                ]
+        if roles := {role: x for role, x in roles.items() if role[0]}:
+            return [(rows.index, roles)]
+        series, numbers = (
+            self.request.series[0],
+            [x for x in self.headers if x not in [*texts, dates.name]],
+        )
+        if dates.duplicated().mean() > 0.3 and len(numbers) <= 2:
+            raise InputError(
+                f"this looks like a line list, with a row a person: {self._seen(series)}. Count "
+                f"the rows by date first, or name a column of counts with --{series}-column"
+            )
+        raise InputError(
+            f"{self._seen(series)}; name the column with --{series}-column, or with --country if "
+            "each place has its own"
+        )
+
+
+def _text(column: pd.Series) -> pd.Series:
+    codes, cells = pd.factorize(column)
+    return pd.Series(pd.Index([str(x).strip() for x in cells], dtype=object)[codes], column.index)

@@ -1,0 +1,78 @@
+"""Find the book's data set: in VAXCORE_DATA, then in the cache, then on the web."""
+
+import hashlib
+import os
+import warnings
+from functools import cache
+from pathlib import Path
+
+import pandas as pd
+
+from vaxcore.counts import read_counts
+from vaxcore.engine.errors import InputError
+from vaxcore.engine.files import cache_folder
+
+FILE_NAME = "countries-aggregated.csv"
+SHA256 = "df5b37dacb18ba55fc30e5df230eb8602c0da0325fde8471fd8cf462427adf47"
+URL = (
+    "https://raw.githubusercontent.com/datasets/covid-19/"
+    f"ef70d0f65f250f7eb794df3714e7daa739f3d255/data/{FILE_NAME}"
+)
+
+
+class NoData(InputError):
+    """The data set is not on this machine and cannot be fetched."""
+
+
+def _is_pinned(path: Path) -> bool:
+    return hashlib.sha256(path.read_bytes()).hexdigest() == SHA256
+
+
+def data_file() -> Path:
+    """The path of the book's data set, downloaded if need be and checked against its hash."""
+    folder = os.environ.get("VAXCORE_DATA")
+    if folder and (given := Path(folder).expanduser().resolve() / FILE_NAME).is_file():
+        if not _is_pinned(given):
+            raise InputError(
+                f"{given} is not the pinned version of the data set: its SHA-256 differs"
+            )
+        return given
+    cached = cache_folder() / FILE_NAME
+    if cached.is_file() and _is_pinned(cached):
+        return cached
+    absent = f"{FILE_NAME} is not in VAXCORE_DATA or the cache"
+    if os.environ.get("VAXCORE_OFFLINE", "") not in ("", "0"):
+        raise NoData(f"{absent}, and VAXCORE_OFFLINE forbids the download")
+    with warnings.catch_warnings(action="ignore"):  # In a notebook it misses a progress widget.
+        import pooch
+
+    pooch.get_logger().setLevel("WARNING")
+    try:
+        return Path(
+            pooch.retrieve(
+                URL, SHA256, FILE_NAME, cached.parent, downloader=pooch.HTTPDownloader(timeout=20)
+            )
+        )
+    except ValueError:
+        raise NoData(f"{absent}, and the download has the wrong SHA-256") from None
+    except OSError as error:
+        raise NoData(f"{absent}, and the download failed ({type(error).__name__})") from None
+
+
+def why_no_data() -> str | None:
+    """None if the data set can be had, and the reason otherwise."""
+    try:
+        data_file()
+    except NoData as error:
+        return str(error)
+    return None
+
+
+@cache
+def _daily(path: Path, country: str) -> pd.DataFrame:
+    return read_counts(path, country=country).daily
+
+
+def observed(country: str) -> pd.DataFrame:
+    """A country's daily cases and deaths from the book's data set, without negative days."""
+    return _daily(data_file(), country).copy()

@@ -1,0 +1,1 @@
+from vaxcore.counts import Counts, read_counts

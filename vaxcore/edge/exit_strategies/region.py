@@ -1,0 +1,1 @@
+from vaxcore.regional.priors import WEAK_PRIORS as MILD

@@ -1,0 +1,24 @@
+"""Daily series as weekly totals, which a weekday pattern in the reports cannot spoil."""
+
+import numpy as np
+
+from vaxcore.engine.calibration import r_squared
+from vaxcore.engine.parameters import Array
+
+
+def weekly_totals(daily: Array, short_first_week: bool = False) -> Array:
+    """Totals along the first axis, in weeks that end on the last day.
+
+    The days left over at the start join the first week, or else make a short week of their own.
+    """
+    firsts = np.arange(len(daily) % 7, len(daily), 7)
+    firsts = np.union1d([0], firsts if short_first_week else firsts[1:])
+    return np.add.reduceat(daily, firsts, dtype=float)
+
+
+def weekly_r_squared(observed: Array, fitted: Array) -> float | None:
+    """R² of weekly totals, over the days that have counts."""
+    known = np.isfinite(observed)
+    daily = np.where(known, [observed, fitted, known], 0).T
+    reported, modelled, days = weekly_totals(daily, short_first_week=True).T
+    return r_squared(reported[days > 0], modelled[days > 0])

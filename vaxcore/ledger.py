@@ -1,0 +1,84 @@
+"""The claims of all three studies, checked."""
+
+from collections import Counter
+from functools import cache
+from importlib import import_module
+from typing import Any
+
+import sympy as sp
+
+from vaxcore.engine.claims import ADVERSE, VERDICTS, Claim, Finding
+from vaxcore.engine.errors import unknown
+
+_PARTS = {
+    ("risk", "risk_compensation"): "model thresholds final_size outbreaks variants",
+    ("herd", "herd_immunity"): "threshold endemic",
+    ("exit", "exit_strategies"): (
+        "model calibration bootstrap staged speed projections critical validation"
+    ),
+}
+STUDIES = tuple(study for _, study in _PARTS)
+#: Each chapter's study and file name, which its notebook and its module of claims share.
+CHAPTERS = {
+    f"{prefix}-{name.replace('_', '-')}": (study, name)
+    for (prefix, study), names in _PARTS.items()
+    for name in names.split()
+}
+
+
+def claims_of(chapter: str) -> list[Claim]:
+    return list(import_module("vaxcore.{}.claims.{}".format(*CHAPTERS[chapter])).CLAIMS.claims)
+
+
+@cache
+def finding(claim: Claim) -> Finding:
+    if not claim.needs_data:
+        return claim.finding()
+    from vaxcore.data import observed
+
+    return claim.finding(observed if _data_is_there() else None)
+
+
+@cache
+def _data_is_there() -> bool:
+    from vaxcore.data import why_no_data
+
+    return not why_no_data()
+
+
+def selected(study: str | None = None, chapter: str | None = None) -> list[tuple[str, Claim]]:
+    """The claims of a study, a chapter or all, each with its chapter."""
+    for kind, name, known in (("study", study, STUDIES), ("chapter", chapter, CHAPTERS)):
+        if name and name not in known:
+            raise unknown(kind, name, known)
+    wanted = [x for x, (y, _) in CHAPTERS.items() if study in (None, y) and chapter in (None, x)]
+    return [(name, claim) for name in wanted for claim in claims_of(name)]
+
+
+def _plain(value: Any) -> Any:
+    return f"{value.lhs} = {value.rhs}" if isinstance(value, sp.Eq) else value
+
+
+def ledger(study: str | None = None, chapter: str | None = None) -> list[dict[str, Any]]:
+    """Each claim as `vaxcore claims --json` prints it."""
+    return [
+        {
+            "id": claim.id,
+            "study": CHAPTERS[name][0],
+            "where": claim.where,
+            "statement": claim.statement,
+            "published": _plain(claim.published),
+            **vars(finding(claim)),
+            "cause": claim.cause if finding(claim).verdict in ADVERSE else None,
+            "correction": _plain(claim.correction) if finding(claim).verdict in ADVERSE else None,
+            "repeats": claim.repeats,
+        }
+        for name, claim in selected(study, chapter)
+    ]
+
+
+def totals(records: list[dict[str, Any]]) -> str:
+    """How many statements got each verdict, in words. A second reading does not count again."""
+    counts = Counter(record["verdict"] for record in records if not record["repeats"])
+    parts = [f"{n} {x}{'s' * (x == 'misprint' and n > 1)}" for x in VERDICTS if (n := counts[x])]
+    return f"{counts.total()} statements: {', '.join(parts)}"

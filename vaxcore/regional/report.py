@@ -1,0 +1,101 @@
+"""One self-contained page about a fit."""
+
+import base64
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from vaxcore.engine.kernel import simulate_many
+from vaxcore.engine.noise import Noise
+from vaxcore.engine.parameters import Array
+from vaxcore.exit_strategies.epidemic import EXITS
+from vaxcore.regional.projections import project_fit, projection_summary
+from vaxcore.regional.result import INTERVAL, Fit, with_interval
+from vaxcore.render.figures import as_png
+from vaxcore.render.style import STYLE, legend_below, panels, plot_observed, tidy
+
+RATES = (0, 0.01, 0.05, 0.2)
+
+
+def _band(panel: Axes, x: Any, samples: Array, colour: str, alpha: float, label: str = "") -> None:
+    low, high = np.percentile(samples, INTERVAL, axis=0)
+    panel.fill_between(x, low, high, color=colour, alpha=alpha, linewidth=0, label=label)
+
+
+def fit_figure(fit: Fit) -> Figure:
+    """Counts, fitted curves with their bands, and R_t."""
+    observed, days = fit.observed, np.arange(len(fit.observed))
+    best, refits = fit.epidemic.run(days), fit.resamples.run(days) if fit.resamples else None
+    noise = Noise.matched(observed.to_numpy(), np.column_stack([best[x] for x in observed]))
+    generator = np.random.default_rng(fit.record["seed"])
+    draws = np.array([noise.draw(generator) for _ in range(1000)])
+    series = [name for name in observed if observed[name].notna().any()]
+    figure, axes = panels(len(series) + 1, sharex=True)
+    for column, (panel, name) in enumerate(zip(axes, [*series, "R_t"], strict=True)):
+        if name in series:
+            _band(panel, observed.index, draws[:, :, column], "C5", 0.25, "95% of daily counts")
+            plot_observed(panel, observed.index, observed[name], color="0.4")
+        if refits:
+            _band(panel, observed.index, refits[name], "C1", 0.5, "95% of refitted curves")
+        panel.plot(observed.index, best[name], color="C0", label="fit")
+        panel.set(ylabel=f"{name} a day" if name in series else "$R_t$", ylim=(0, None))
+    # R_t of the first days is barely constrained, and would flatten the rest.
+    axes[-1].set_ylim(0, min(axes[-1].get_ylim()[1], max(5, 1.2 * best["R_t"][14:].max())))
+    axes[-1].axhline(1, color="0.4", linestyle=":")
+    tidy(axes, dates=True)
+    legend_below(figure)
+    return figure
+
+
+def _projections(fit: Fit) -> tuple[Figure, dict[str, dict[float, Any]]]:
+    """Every scenario, run once for both the figure and the table."""
+    figure, axes = panels(1, 3, sharey=True)
+    best, resamples = fit.epidemic, fit.resamples
+    summaries: dict[str, dict[float, Any]] = {title: {} for title in EXITS.values()}
+    for panel, (exit, title) in zip(axes, EXITS.items(), strict=True):
+        for colour, rate in enumerate(RATES):
+            projection, spread = project_fit(best, resamples, exit, rate)
+            summaries[title][rate] = projection_summary(best, projection, spread)
+            cases = projection.curves["cases"]
+            panel.plot(cases, color=f"C{colour}", label=f"v = {rate} a day")
+            if spread:
+                _band(panel, range(len(cases)), spread.curves["cases"], f"C{colour}", 0.25)
+        panel.set(title=title, xlabel="days after the last fitted day")
+    axes[0].set(
+        ylabel="cases a day", yscale="log", ylim=(0.5, 2 * max(10, *(x.dataLim.y1 for x in axes)))
+    )
+    axes[0].minorticks_off()
+    tidy(axes)
+    legend_below(figure)
+    return figure, summaries
+
+
+def report(fit: Fit) -> str:
+    with mpl.rc_context(STYLE):
+        projected, projections = _projections(fit)
+        pictures = [base64.b64encode(as_png(x)).decode() for x in (fit_figure(fit), projected)]
+    model = fit.epidemic.model
+    template = Path(__file__).with_name("report.html").read_text(encoding="utf-8")
+    return jinja2.Template(template, autoescape=True, undefined=jinja2.StrictUndefined).render(
+        fit=fit,
+        record=fit.record,
+        summary=fit.summary().splitlines(),
+        pictures=pictures,
+        projections=projections,
+        with_interval=with_interval,
+        meanings={str(x): about.meaning for x, about in model.parameters.items()},
+        last_day=dict(
+            zip(
+                "cq",
+                simulate_many(
+                    model, [fit.epidemic.last_day], ["c", "q"], **fit.epidemic.parameters
+                )[:, 0],
+                strict=True,
+            )
+        ),
+    )

@@ -1,0 +1,204 @@
+"""A finished fit: what its record means, and how it is kept in fit.json."""
+
+import json
+from dataclasses import dataclass, replace
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vaxcore.engine.errors import InputError
+from vaxcore.engine.files import write_atomically
+from vaxcore.exit_strategies.epidemic import Epidemic
+from vaxcore.exit_strategies.knots import with_knots
+from vaxcore.regional.diagnostics import implausibilities, misfits
+from vaxcore.regional.implied import IMPLIED, implied_by
+from vaxcore.regional.priors import DEFAULT_PRIORS
+
+FORMAT = 2
+SERIES = ["cases", "deaths"]
+#: The resampling that redraws the priors' medians as well as the counts.
+NOISE_AND_PRIORS = "assumptions"
+INTERVAL = (2.5, 97.5)
+#: After this day, vaccines and new variants had changed the epidemic in much of the world.
+LAST_DAY_OF_MODEL = "2021-03-31"
+
+
+@dataclass(frozen=True, repr=False)
+class Fit:
+    """A fitted region. `record` is the content of fit.json, in either format."""
+
+    record: dict[str, Any]
+
+    def __repr__(self) -> str:
+        return f"<Fit of {self.epidemic.name}>"
+
+    @property
+    def observed(self) -> pd.DataFrame:
+        """The daily counts that were fitted."""
+        inputs, days = self.record["inputs"], range(self.epidemic.last_day + 1)
+        return pd.DataFrame(
+            {name: inputs[name] for name in SERIES}, self.epidemic.dates(days), dtype=float
+        )
+
+    @property
+    def epidemic(self) -> Epidemic:
+        """The best fit."""
+        inputs, settings = self.record["inputs"], self.record["settings"]
+        last_day, parameters = len(inputs["cases"]) - 1, self.record["parameters"]
+        # In format 1 the population is S(0), for the best fit and the resamples alike.
+        population = settings["population"] if self.record["format"] > 1 else None
+        return Epidemic(inputs["name"], settings["start"], last_day, parameters, population)
+
+    @property
+    def resamples(self) -> Epidemic | None:
+        """The converged bootstrap refits, if there are any."""
+        refits = {
+            name: np.array(column)
+            for name, column in self.record["resamples"]["parameters"].items()
+        }
+        if not any(map(len, refits.values())):
+            return None
+        return replace(self.epidemic, parameters=self.record["parameters"] | refits)
+
+    @cached_property
+    def story(self) -> dict[str, Any]:
+        """What the fit implies: "share_infected", "infections_per_case", "r0" and, if there are
+        deaths, "deaths_per_infection". With resamples, each has an "_interval" too.
+        """
+        if "story" in self.record:
+            return dict(self.record["story"])
+        totals = self.observed.sum().to_numpy() + self.record["inputs"].get("earlier", 0)
+        best = implied_by(self.epidemic, *totals)
+        found: dict[str, Any] = {name: float(value) for name, value in best.items()}
+        for name, refits in (implied_by(self.resamples, *totals) if self.resamples else {}).items():
+            found[f"{name}_interval"] = np.percentile(refits, INTERVAL).tolist()
+        return found
+
+    @cached_property
+    def shortcomings(self) -> list[str]:
+        """Why the fit is poor; empty if it is not. A format 1 fit is judged by today's rules."""
+        reasons = self.record["shortcomings"]
+        if self.record["format"] == 1:
+            curve = self.epidemic.run(range(len(self.observed)))["cases"]
+            missed = misfits(self.observed["cases"], curve)
+            reasons = [*reasons, *missed, *implausibilities(self.story, {})]
+        return list(dict.fromkeys(reasons))
+
+    def warnings(self) -> list[str]:
+        """What must be said beside any projection from this fit."""
+        lines = [f"poor fit: {reason}" for reason in self.shortcomings]
+        if self.record["settings"]["end"] > LAST_DAY_OF_MODEL:
+            lines.append(
+                f"the series runs past {LAST_DAY_OF_MODEL}. If it runs into mass vaccination, new "
+                "variants or reinfection, it is outside the model; end it before them with --end"
+            )
+        return lines
+
+    def brackets(self) -> str:
+        """What the intervals reflect."""
+        if self.record["settings"]["noise"] == NOISE_AND_PRIORS:
+            return "They reflect reporting noise and the assumed ranges, not errors of the model."
+        return "They reflect reporting noise alone."
+
+    def summary(self) -> str:
+        """A few lines on what was fitted, how well, and what it implies."""
+        settings, knots = self.record["settings"], self.record["settings"].get("knots")
+        shape = (
+            f"two waves, reopening on {settings['reopen']}" if settings["reopen"] else "one wave"
+        )
+        lines = [
+            f"{self.epidemic.name}, {settings['start']} to {settings['end']}: "
+            + (f"contacts follow the data, through {len(knots)} knots" if knots else shape)
+        ]
+        for period, key in (("daily", "r_squared"), ("weekly", "r_squared_weekly")):
+            scores = [
+                f"{name} {score:.2f}"
+                for name, score in self.record[key].items()
+                if score is not None
+            ]
+            lines.append(f"R² of {period} counts: {', '.join(scores)}")
+        lines += self._implied_lines()
+        unreported = settings.get("assumptions", {}).get("infections_per_case", ())
+        if tuple(unreported) == DEFAULT_PRIORS["infections_per_case"]:
+            lines.append(
+                "In first waves and young populations, the defaults count too few infections."
+            )
+        if settings["bootstrap"]:
+            lines.append(
+                f"{settings['bootstrap']} resamples, of which {self.record['resamples']['failed']} "
+                f"failed. Brackets hold 95% of the rest. {self.brackets()}"
+            )
+        elif "assumptions" in settings:
+            lines.append("The story rests on what is assumed; --bootstrap 100 shows how far.")
+        deaths = self.record["r_squared_weekly"]["deaths"]
+        if deaths is not None and deaths < 0.5:
+            lines.append(f"Deaths are poorly described: R² of their weekly totals is {deaths:.2f}")
+        if self.shortcomings:
+            lines.append(f"POOR FIT: {'; '.join(self.shortcomings)}")
+        return "\n".join(
+            lines + [f"Caution: {line}" for line in self.warnings()[len(self.shortcomings) :]]
+        )
+
+    def _implied_lines(self) -> list[str]:
+        lines, settings = [], self.record["settings"]
+        for name, (wording, style, _) in IMPLIED.items():
+            if name in self.story:
+                line = (
+                    f"{wording[0].upper()}{wording[1:]}: {with_interval(self.story, name, style)}"
+                )
+                if ends := settings.get("assumptions", {}).get(name):
+                    line += f"; assumed {ends[0]:{style}} to {ends[1]:{style}}"
+                lines.append(line)
+        for day, share in settings.get("serosurveys", {}).items():
+            lines[0] += f"; given a serosurvey of {share:.1%} on {day}"
+        return lines
+
+    def save(self, folder: str | PathLike[str]) -> None:
+        """Write fit.json and report.html. Earlier ones stay until both new ones are complete."""
+        from vaxcore.regional.report import report
+
+        text = json.dumps(self.record, indent=1, allow_nan=False) + "\n"
+        write_atomically(
+            {Path(folder) / "report.html": report(self), Path(folder) / "fit.json": text}
+        )
+
+
+def load_fit(path: str | PathLike[str]) -> Fit:
+    """Open a fit.json, or the folder that holds one."""
+    file = Path(path) / "fit.json" if Path(path).is_dir() else Path(path)
+    try:
+        record = json.loads(file.read_bytes())
+        if record["format"] not in range(1, FORMAT + 1):
+            raise InputError(
+                f"its format is {record['format']!r} and this vaxcore reads up to {FORMAT}; "
+                "is an upgrade due?"
+            )
+        loaded = Fit(record)
+        model = with_knots(len(record.get("settings", {}).get("knots", [])))
+        missing = set(map(str, model.parameters)) - set(record["parameters"])
+        if missing:
+            raise KeyError(min(missing))
+        # Touch every part now, so that damage is reported here and not in the middle of a run.
+        model.values(**record["parameters"])
+        model.values(**(loaded.resamples or loaded.epidemic).parameters)
+        if not loaded.observed["cases"].sum():
+            raise InputError("it holds no counts")
+        loaded.summary()
+    except FileNotFoundError:
+        raise InputError(f"{file}: no such file") from None
+    except KeyError as error:
+        raise InputError(f"{file} is not a complete fit.json: it lacks {error}") from None
+    except (ValueError, TypeError, AttributeError, IndexError) as error:
+        raise InputError(f"{file} cannot be read as a fit.json: {error}") from None
+    return loaded
+
+
+def with_interval(numbers: dict[str, Any], name: str, style: str = ".1%") -> str:
+    text = format(numbers[name], style)
+    if interval := numbers.get(f"{name}_interval"):
+        return f"{text} ({interval[0]:{style}} to {interval[1]:{style}})"
+    return text

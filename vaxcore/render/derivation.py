@@ -1,0 +1,106 @@
+"""A derivation that shows its steps, each typeset from the expression that sympy has checked."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import sympy as sp
+
+from vaxcore.engine.model import Model, t
+from vaxcore.engine.proof import is_identity, is_positive, prove
+from vaxcore.engine.reproduction import residence_times
+from vaxcore.render.display import table
+from vaxcore.render.maths import display_rows, latex
+
+
+class Derivation:
+    """Proofs about `model`, written with short names that sympy expands before it checks them.
+
+    A step that does not hold raises ``AssertionError``, and displays nothing.
+    """
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self._meanings: dict[Any, Any] = {}
+
+    def let(self, name: str, formula: Any) -> Any:
+        """A symbol, written `name` in LaTeX, that stands for a formula or a matrix."""
+        formula = sp.sympify(formula)
+        bold = rf"\mathbf{{{name[0]}}}{name[1:]}"
+        return self._name(bold if formula.is_Matrix else name, formula)
+
+    def slope(self, formula: Any, variable: sp.Symbol = t) -> Any:
+        """A name for a derivative: by default in time, along the model's solutions."""
+        text, full = latex(formula), self.expand(formula)
+        bracketed = text if formula.is_Symbol else rf"\left({text}\right)"
+        if variable != t:
+            name = rf"\frac{{\partial}}{{\partial {latex(variable)}}} {bracketed}"
+            return self._name(name, full.diff(variable))
+        name = rf"\dot{{{text}}}" if formula.is_Symbol else rf"\frac{{d}}{{dt}} {bracketed}"
+        if isinstance(full, sp.MatrixBase):
+            return self._name(name, full.applyfunc(self.model.derivative))
+        return self._name(name, self.model.derivative(full))
+
+    def at(self, formula: Any, values: Mapping[sp.Symbol, Any]) -> Any:
+        """A name for `formula` with some symbols set."""
+        where = r",\ ".join(f"{latex(x)} = {latex(value)}" for x, value in values.items())
+        full = self.expand(formula).xreplace({x: self.expand(y) for x, y in values.items()})
+        return self._name(rf"\left.{latex(formula)}\right|_{{{where}}}", full)
+
+    def _name(self, name: str, formula: Any) -> Any:
+        symbol = sp.MatrixSymbol(name, *formula.shape) if formula.is_Matrix else sp.Dummy(name)
+        self._meanings[symbol] = formula
+        return symbol
+
+    def expand(self, formula: Any) -> Any:
+        """`formula` with every name, and every shorthand of the model, written out."""
+        formula = sp.sympify(formula)
+        while formula.free_symbols & self._meanings.keys():
+            formula = formula.xreplace(self._meanings)
+        if isinstance(formula, sp.MatrixExpr):
+            # sympy's own inverse is slow, and needless for the triangular matrices met here.
+            formula = formula.replace(sp.Inverse, lambda V, *_: residence_times(V).as_immutable())
+            formula = formula.doit().as_explicit()
+            formula = formula[0] if formula.shape == (1, 1) else formula
+        return self.model.expand(formula)
+
+    def define(self, *names: Any) -> None:
+        """Display what some names stand for."""
+        meanings = {**self.model.definitions, **self._meanings}
+        display_rows((name, ":=", meanings[name]) for name in names)
+
+    def equal(self, left: Any, *rights: Any, tag: str | None = None) -> None:
+        """Prove and display a chain of equalities. `tag` is the paper's number for it."""
+        for right in rights:
+            prove(self.expand(left), self.expand(right))
+        display_rows((("" if i else left, "=", x) for i, x in enumerate(rights)), tag)
+
+    def positive(self, formula: Any) -> None:
+        """Prove and display that `formula` is positive whenever fractions lie inside (0, 1)."""
+        fractions = [x for x, about in self.model.parameters.items() if about.kind == "fraction"]
+        if not is_positive(self.expand(formula), fractions):
+            raise AssertionError(f"sympy cannot show that {formula} is positive")
+        display_rows([(formula, ">", 0)])
+
+    def misprint(self, name: Any, printed: Any, right: Any = None) -> None:
+        """Display the printed form of `name` beside the right one: of a matrix, each bad entry."""
+        right = self.expand(name) if right is None else right
+        prove(self.expand(name), self.expand(right))
+        forms = {latex(name): (printed, right)}
+        if isinstance(printed, sp.MatrixBase):
+            forms = {
+                rf"({latex(name)})_{{{i + 1},{j + 1}}}": (printed[i, j], right[i, j])
+                for i in range(printed.rows)
+                for j in range(printed.cols)
+            }
+
+        def large(formula: Any) -> str:
+            return rf"$\displaystyle {latex(formula)}$"
+
+        rows = [
+            {"": f"${where}$", "Printed": large(theirs), "Right": large(ours)}
+            for where, (theirs, ours) in forms.items()
+            if not is_identity(self.expand(theirs), self.expand(ours))
+        ]
+        if not rows:
+            raise AssertionError(f"{name} is right as printed")
+        table(rows, formats=dict.fromkeys(rows[0], str))
