@@ -16,7 +16,7 @@ CORE = ("engine", *STUDIES)
 # From the bottom up. A part may import itself and lower layers. "" is `vaxcore` itself.
 LAYERS = [
     ["engine"], STUDIES, ["counts"], ["data"], ["ledger"], ["render"], ["regional"],
-    ["", "cli", "notebook"], ["edge"],
+    [""], ["cli", "notebook"], ["edge"],
 ]  # fmt: skip
 HEIGHT = {part: height for height, layer in enumerate(LAYERS) for part in layer}
 DYNAMIC = ("import_module", "__import__", "resolve_name")

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from io import TextIOWrapper
 
 import click
 
@@ -32,8 +33,11 @@ def commands() -> None:
 
 def main() -> None:
     """Run a command. Bad input ends in one line on stderr and a non-zero status."""
-    if hasattr(sys.stdout, "reconfigure"):  # A console without Greek letters should not crash.
-        sys.stdout.reconfigure(errors="backslashreplace")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, TextIOWrapper):
+            # Windows would give a file or pipe a code page without Greek letters.
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
         sys.exit(commands.main(standalone_mode=False))
     except click.exceptions.NoArgsIsHelpError as error:

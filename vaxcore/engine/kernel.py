@@ -12,8 +12,8 @@ import sympy as sp
 from loky import cpu_count
 from numpy.typing import ArrayLike
 
+from vaxcore.engine.codegen import LANES, Unsupported
 from vaxcore.engine.codegen.machine import compiled
-from vaxcore.engine.codegen.vectors import LANES, Unsupported
 from vaxcore.engine.errors import InputError, unknown
 from vaxcore.engine.integration import NEGATIVE, checked_times, integrate
 from vaxcore.engine.model import Model, compute, require_declared, t

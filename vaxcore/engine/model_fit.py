@@ -9,10 +9,10 @@ import pandas as pd
 from loky import cpu_count
 
 from vaxcore.engine.calibration import Bound, Problem, r_squared
-from vaxcore.engine.codegen.vectors import Unsupported
 from vaxcore.engine.errors import InputError
 from vaxcore.engine.integration import checked_times
 from vaxcore.engine.kernel import Solver, as_sets, checked_outputs, simulate_many, timetables
+from vaxcore.engine.least_squares import Minimum
 from vaxcore.engine.model import Model
 from vaxcore.engine.noise import Noise
 from vaxcore.engine.parameters import Array, whole_number
@@ -85,25 +85,7 @@ def fit_model(
     problem = _problem(model, pd.DataFrame(observed), bounds, dict(fixed or {}))
     if whole_number("resamples", resamples) and (np.nan_to_num(problem.observed) % 1).any():
         raise InputError("resampling needs counts, and these observations are not whole numbers")
-    probes = np.random.default_rng(whole_number("seed", seed)).random((48, len(bounds)))
-    try:
-        while problem.steps_per_day <= _MOST_STEPS_PER_DAY:
-            finer = replace(problem, steps_per_day=2 * problem.steps_per_day)
-            # Steps that suit nearly all of the bounds, lest the search shun a fast, true answer.
-            if _agree(problem.curves(probes), finer.curves(probes), 1e-2).mean() >= 0.9:
-                best = problem.fit(problem.promising_starts(_STARTS, seed))
-                values = problem.fitted(best.point)
-                values = {x: min(max(y, bounds[x][0]), bounds[x][1]) for x, y in values.items()}
-                curves = simulate_many(
-                    model, problem.days, problem.outputs, **problem.fixed, **values
-                ).T
-                if _agree(problem.curves(best.point[None])[:, :, 0], curves, 1e-4):
-                    break
-            problem = finer
-        else:
-            raise InputError(f"{model.name} is too stiff or undefined within these bounds")
-    except Unsupported as error:
-        raise InputError(f"cannot fit a model that uses {error}") from None
+    problem, best, values, curves = _with_enough_steps(problem, bounds, whole_number("seed", seed))
     if not best.converged:
         raise InputError("the fit did not converge; narrow the bounds, or fit fewer parameters")
     daily = len(curves) >= 28 and (np.diff(problem.days) == 1).all()
@@ -118,6 +100,27 @@ def fit_model(
         [name for name, x in zip(bounds, best.point, strict=True) if not 1e-6 < x < 1 - 1e-6],
         pd.DataFrame([problem.fitted(x.point) for x in refits if x.converged], columns=[*bounds]),
     )
+
+
+def _with_enough_steps(
+    problem: _AnyProblem, bounds: Mapping[str, tuple[float, float]], seed: int
+) -> tuple[_AnyProblem, Minimum, dict[str, float], Array]:
+    """The problem with steps fine enough for its best fit, and that fit's values and curves."""
+    model, probes = problem.model(), np.random.default_rng(seed).random((48, len(bounds)))
+    while problem.steps_per_day <= _MOST_STEPS_PER_DAY:
+        finer = replace(problem, steps_per_day=2 * problem.steps_per_day)
+        # Steps that suit nearly all of the bounds, lest the search shun a fast, true answer.
+        if _agree(problem.curves(probes), finer.curves(probes), 1e-2).mean() >= 0.9:
+            best = problem.fit(problem.promising_starts(_STARTS, seed))
+            fitted = problem.fitted(best.point).items()
+            values = {name: float(np.clip(value, *bounds[name])) for name, value in fitted}
+            curves = simulate_many(
+                model, problem.days, problem.outputs, **problem.fixed, **values
+            ).T
+            if _agree(problem.curves(best.point[None])[:, :, 0], curves, 1e-4):
+                return problem, best, values, curves
+        problem = finer
+    raise InputError(f"{model.name} is too stiff or undefined within these bounds")
 
 
 def _problem(

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from loky import get_reusable_executor
 from tqdm import tqdm
 
 from vaxcore.engine.errors import InputError
@@ -13,6 +14,14 @@ from vaxcore.engine.least_squares import Minimum
 from vaxcore.engine.parameters import Array
 
 _REFITS_PER_TASK = 10
+#: What pools raise when they lose a worker. They have no common parent, and Dask is optional.
+_LOSSES = {
+    "BrokenExecutor",
+    "CancelledError",
+    "KilledWorker",
+    "CommClosedError",
+    "ClosedClientError",
+}
 
 
 class WorkersLost(InputError):
@@ -42,8 +51,6 @@ def bootstrap(
     if count == 0:
         return []
     if executor is None:
-        from loky import get_reusable_executor
-
         executor = get_reusable_executor()
     samples = [draw(np.random.default_rng([seed, index])) for index in range(count)]
     portable = replace(problem)  # Without the compiled kernel that `problem` has cached.
@@ -57,7 +64,9 @@ def bootstrap(
             for task in tasks:
                 minima += task.result()
                 bar.update(len(minima) - bar.n)
-    except Exception as error:  # Each kind of pool has its own, with no common parent.
+    except Exception as error:
+        if not _LOSSES & {kind.__name__ for kind in type(error).__mro__}:
+            raise
         lost = WorkersLost(
             f"the workers stopped after {len(minima)} of {count} resamples "
             f"({type(error).__name__}); were they killed, or out of memory?"

@@ -12,11 +12,13 @@ from typing import Any
 import sympy as sp
 from llvmlite import ir
 
-from vaxcore.engine.codegen.vectors import DOUBLE, INTEGER, LANES, VECTOR, Scope, constant
+from vaxcore.engine.codegen import LANES
+from vaxcore.engine.codegen.vectors import DOUBLE, INTEGER, VECTOR, Scope, constant
 from vaxcore.engine.integration import EMPTY
 from vaxcore.engine.model import Model, t
 from vaxcore.engine.schedule import JUST_AFTER, in_regime, regime
 
+_POINTER = ir.PointerType()
 # Dormand and Prince's fifth-order method: when each stage is taken, and the weights that lead to
 # the next stage or, in the last row, to the end of the step.
 _NODES = [0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1]
@@ -72,19 +74,25 @@ def kernel_source(model: Model, outputs: Sequence[sp.Expr]) -> str:
     rates = {x: _within_a_step(rate, {regime, *model.parameters}) for x, rate in rates.items()}
 
     module = ir.Module()
-    signature = ir.FunctionType(ir.VoidType(), [DOUBLE.as_pointer()] * 3 + [INTEGER] * 4)
+    signature = ir.FunctionType(ir.VoidType(), [_POINTER] * 3 + [INTEGER] * 4)
     function = ir.Function(module, signature, "run")
     sets, plan, out, stretches, width, first, last = function.args
     build = ir.IRBuilder(function.append_basic_block())
-    state = {x: build.alloca(VECTOR) for x in rates}
+    state = {symbol: build.alloca(VECTOR) for symbol in rates}
+    for place in state.values():
+        place.type = _POINTER  # llvmlite still gives it a typed pointer, which it is retiring.
+
+    def element(array: Any, index: Any) -> Any:
+        return build.gep(array, [index], source_etype=DOUBLE)
 
     def address(array: Any, row: Any, column: Any) -> Any:
-        place = build.gep(array, [build.add(build.mul(row, width), column)])
-        return build.bitcast(place, VECTOR.as_pointer())
+        return element(array, build.add(build.mul(row, width), column))
 
     def planned(row: Any) -> list[Any]:
         start = build.mul(row, INTEGER(4))
-        return [build.load(build.gep(plan, [build.add(start, INTEGER(i))])) for i in range(4)]
+        return [
+            build.load(element(plan, build.add(start, INTEGER(i))), typ=DOUBLE) for i in range(4)
+        ]
 
     def whole(number: Any) -> Any:
         return build.fptosi(number, INTEGER)
@@ -102,11 +110,13 @@ def kernel_source(model: Model, outputs: Sequence[sp.Expr]) -> str:
         return Scope(pinned, known, outer)
 
     def current() -> dict[Any, Any]:
-        return {x: build.load(place) for x, place in state.items()}
+        return {x: build.load(place, typ=VECTOR) for x, place in state.items()}
 
     with _loop(build, first, last, LANES) as column:
         places = {x: address(sets, INTEGER(i), column) for i, x in enumerate(model.parameters)}
-        in_block = scope({x: build.load(place, align=8) for x, place in places.items()}, None)
+        in_block = scope(
+            {x: build.load(place, align=8, typ=VECTOR) for x, place in places.items()}, None
+        )
         for x, place in state.items():
             build.store(in_block.value(sp.sympify(model.compartments.get(x, 0))), place)
         with _loop(build, INTEGER(0), stretches) as stretch:

@@ -8,17 +8,27 @@ from typing import Any
 import sympy as sp
 from llvmlite import ir
 
+from vaxcore.engine.codegen import LANES, Unsupported
 from vaxcore.engine.integration import LARGEST_EXPONENT
 
-LANES = 16
 DOUBLE, INTEGER = ir.DoubleType(), ir.IntType(64)
 VECTOR = ir.VectorType(DOUBLE, LANES)
 _INTRINSICS = {sp.floor: "floor", sp.Abs: "fabs"}
-_FROM_C = "log sin cos tan asin acos atan sinh cosh tanh erf erfc"
-
-
-class Unsupported(Exception):
-    """A function that has no instructions here. SciPy can still integrate the model."""
+C_FUNCTIONS = [
+    "pow",
+    "log",
+    "sin",
+    "cos",
+    "tan",
+    "asin",
+    "acos",
+    "atan",
+    "sinh",
+    "cosh",
+    "tanh",
+    "erf",
+    "erfc",
+]
 
 
 def constant(number: float) -> ir.Constant:
@@ -77,9 +87,9 @@ class Scope:
             return reduce(lambda a, b: self._pick(relation, a, b), arguments)
         if formula.func in _INTRINSICS:
             return self.intrinsic(_INTRINSICS[formula.func], arguments[0])
-        if (name := formula.func.__name__) in _FROM_C.split():
+        if (name := formula.func.__name__) in C_FUNCTIONS:
             return self._lane_by_lane(name, arguments)
-        raise Unsupported(formula)
+        raise Unsupported(f"cannot compile or fit a model that uses {formula}")
 
     def _pick(self, relation: str, a: Any, b: Any) -> Any:
         return self.builder.select(self.builder.fcmp_ordered(relation, a, b), a, b)
