@@ -8,7 +8,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from vaxcore.counts import read_counts
+from vaxcore.counts.places import choose
+from vaxcore.counts.series import daily_series
 from vaxcore.engine.errors import InputError
 from vaxcore.engine.files import cache_folder
 
@@ -69,10 +70,26 @@ def why_no_data() -> str | None:
 
 
 @cache
-def _daily(path: Path, country: str) -> pd.DataFrame:
-    return read_counts(path, country=country).daily
+def _running_totals(path: Path) -> pd.DataFrame:
+    table = pd.read_csv(path)
+    return table.set_axis(pd.DatetimeIndex(table["Date"], name="date").as_unit("s"))
 
 
 def observed(country: str) -> pd.DataFrame:
     """A country's daily cases and deaths from the book's data set, without negative days."""
     return _daily(data_file(), country).copy()
+
+
+@cache
+def _daily(path: Path, country: str) -> pd.DataFrame:
+    # The layout is pinned, so the file is read once, and not by read_counts for each country.
+    totals = _running_totals(path)
+    _, spellings, _ = choose(totals[["Country"]], country)
+    rows = totals[totals["Country"].isin(spellings)].asfreq("D")
+    columns = {"cases": rows["Confirmed"], "deaths": rows["Deaths"]}
+    return pd.DataFrame(
+        {
+            name: daily_series(name, {"cumulative": column}, []).for_fitting()
+            for name, column in columns.items()
+        }
+    )

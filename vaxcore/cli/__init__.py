@@ -1,5 +1,7 @@
 """The `vaxcore` command. Each subcommand imports what it needs, to keep start-up short."""
 
+import atexit
+import gc
 import os
 import sys
 from io import TextIOWrapper
@@ -38,6 +40,11 @@ def main() -> None:
             # Windows would give a file or pipe a code page without Greek letters.
             encoding = stream.encoding if stream.isatty() else "utf-8"
             stream.reconfigure(encoding=encoding, errors="backslashreplace")
+    # Python would search sympy's many objects for garbage again and again, and once more at exit.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    # Our matrices are small, and each process would start a pool of threads for them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         sys.exit(commands.main(standalone_mode=False))
     except click.exceptions.NoArgsIsHelpError as error:

@@ -1,8 +1,10 @@
 """Reach local workers or a Dask cluster through the standard executor interface."""
 
+import gc
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager, suppress
+from importlib import import_module
 from threading import Event, Thread
 from typing import Any
 
@@ -19,7 +21,7 @@ def executor_at(scheduler: str | None, needed: bool) -> Iterator[Executor | None
     if scheduler is None:
         for _ in range(cpu_count() if needed else 0):
             # Its workers then load their libraries while we read the file and find the best fit.
-            get_reusable_executor().submit(exec, "import vaxcore.regional.search", {})
+            get_reusable_executor().submit(_prepare_worker, gc.get_threshold())
         yield None
         return
     try:
@@ -44,6 +46,11 @@ def executor_at(scheduler: str | None, needed: bool) -> Iterator[Executor | None
             yield executor
         finally:
             finished.set()
+
+
+def _prepare_worker(garbage_thresholds: tuple[int, ...]) -> None:
+    gc.set_threshold(*garbage_thresholds)
+    import_module("vaxcore.regional.search")
 
 
 def _cancel_if_deserted(client: Any, executor: Executor, finished: Event) -> None:

@@ -16,7 +16,7 @@ from vaxcore.engine.codegen import LANES, Unsupported
 from vaxcore.engine.codegen.machine import compiled
 from vaxcore.engine.errors import InputError, unknown
 from vaxcore.engine.integration import NEGATIVE, checked_times, integrate
-from vaxcore.engine.model import Model, compute, require_declared, t
+from vaxcore.engine.model import Model, common_shape, compute, require_declared, t
 from vaxcore.engine.parameters import Array
 from vaxcore.engine.schedule import has_kink, schedule
 
@@ -55,7 +55,7 @@ class Solver:
         width = (blocks | 1 if blocks > 4 else blocks) * LANES
         columns, out = np.empty((sets.shape[1], width)), np.empty((*self._shape, width))
         columns[:, : len(sets)], columns[:, len(sets) :] = sets.T, sets[-1:].T
-        share = -(-blocks // (threads if blocks >= 4 * threads else 1)) * LANES
+        share = -(-blocks // (threads if blocks >= 2 * threads else 1)) * LANES
         pointers = [x.ctypes.data for x in (columns, self._plan, out)]
 
         def run_share(first: int) -> None:
@@ -71,7 +71,7 @@ class Solver:
 
 def as_sets(values: Mapping[str, Array]) -> Array:
     """Arrays of all parameters as one row a set."""
-    shape = np.broadcast_shapes(*{np.shape(value) for value in values.values()})
+    shape = common_shape(values)
     columns = np.empty((len(values), *shape))
     for index, value in enumerate(values.values()):
         columns[index] = value
@@ -82,7 +82,7 @@ def timetables(
     model: Model, outputs: Sequence[sp.Expr], sets: Array, last: float
 ) -> Iterator[tuple[Any, Array]]:
     """The sets whose rates jump at the same times, by their indices, each with those times."""
-    names, plan = [str(x) for x in model.parameters], schedule(model, tuple(outputs))
+    names, plan = [symbol.name for symbol in model.parameters], schedule(model, tuple(outputs))
     deciding = sp.Tuple(*plan.jumps, *plan.landmarks, *plan.searched).free_symbols
     columns = sets[:, [x in deciding for x in model.parameters]]
     groups = np.unique(columns, axis=0, return_inverse=True)[1].ravel() if columns.size else 0
@@ -94,7 +94,7 @@ def timetables(
 def checked_outputs(model: Model, outputs: Sequence[Any]) -> list[sp.Expr]:
     """Formulas for outputs that may be given by name."""
     declared = [t, *model.compartments, *model.totals, *model.definitions, *model.parameters]
-    by_name, formulas = {str(x): x for x in declared}, []
+    by_name, formulas = {symbol.name: symbol for symbol in declared}, []
     if isinstance(outputs, str | sp.Basic):
         raise InputError(f"outputs must be a list, such as [{outputs!r}]")
     for output in outputs:
@@ -119,20 +119,24 @@ def simulate_many(
     """
     days, values = checked_times(times), model.values(**changes)
     formulas, sets = checked_outputs(model, outputs), as_sets(values)
-    result = np.full((len(sets), len(days), len(formulas)), np.nan)
+    result = np.full((len(formulas), len(sets), len(days)), np.nan)
     unsettled = np.ones(len(sets), dtype=bool)
     with suppress(Unsupported):
         for members, jumps in timetables(model, formulas, sets, days[-1]):
             for settled, curves in _refine(model, formulas, days, jumps, sets[members]):
-                result[members[settled]], unsettled[members[settled]] = curves, False
+                result[:, members[settled]], unsettled[members[settled]] = curves, False
     unsettled |= (
         (compute(sp.Matrix([*model.compartments.values()]), values) < 0).any((-2, -1)).ravel()
     )
     for index in np.flatnonzero(unsettled):
         one = dict(zip(values, sets[index], strict=True))
-        result[index] = integrate(model, days, one, formulas)
-    shape = np.broadcast_shapes(*(x.shape for x in values.values()))
-    return np.moveaxis(result, -1, 0).reshape(len(formulas), *shape, len(days))
+        result[:, index] = integrate(model, days, one, formulas).T
+    return result.reshape(len(formulas), *common_shape(values), len(days))
+
+
+def _largest(curves: Array) -> Array:
+    """The largest magnitude along the first axis, without a copy of the curves."""
+    return np.maximum(curves.max(axis=0), -curves.min(axis=0))
 
 
 def _refine(
@@ -150,10 +154,11 @@ def _refine(
         fine, (least, most) = both[:, :-2], both[:, -2:].transpose(1, 0, 2)
         if coarse is not None:
             with np.errstate(all="ignore"):
-                error = np.abs(fine - coarse).max(axis=0) / gain
-                settled = (error <= TOLERANCE * np.abs(fine).max(axis=0)) & np.isfinite(error)
+                coarse -= fine
+                error = _largest(coarse) / gain
+                settled = (error <= TOLERANCE * _largest(fine)) & np.isfinite(error)
             settled = settled.all(axis=0) & (least >= NEGATIVE * most).all(axis=0)
-            yield pending[settled], np.moveaxis(fine[:, :, settled], -1, 0)
+            yield pending[settled], np.moveaxis(fine, 0, -1)[:, settled]
             pending, fine = pending[~settled], fine[:, :, ~settled]
         if not pending.size:
             return

@@ -131,7 +131,7 @@ class Model:
 
     def values(self, /, **changes: ArrayLike) -> dict[str, Array]:
         """Every parameter's checked value: its default unless changed here."""
-        names = [str(symbol) for symbol in self.parameters]
+        names = [symbol.name for symbol in self.parameters]
         for name in changes:
             if name not in names:
                 raise unknown("parameter", name, names)
@@ -142,7 +142,7 @@ class Model:
                 value = compute(value, values)
             values[name] = checked(name, value, parameter.kind, parameter.meaning)
         try:
-            np.broadcast_shapes(*(value.shape for value in values.values()))
+            common_shape(values)
         except ValueError:
             shapes = ", ".join(f"{name} {x.shape}" for name, x in values.items() if x.ndim)
             raise InputError(f"the arrays do not broadcast together: {shapes}") from None
@@ -164,6 +164,10 @@ class Model:
         return compute(formula, values)
 
 
+def common_shape(values: Mapping[str, Any]) -> tuple[int, ...]:
+    return np.broadcast_shapes(*{getattr(value, "shape", ()) for value in values.values()})
+
+
 def compute(formula: Any, values: Mapping[str, Array]) -> Any:
     """`formula` at named values, in their common shape. Division by zero gives inf or NaN.
 
@@ -172,7 +176,7 @@ def compute(formula: Any, values: Mapping[str, Array]) -> Any:
     formula = sp.sympify(formula)
     entries = tuple(formula) if formula.is_Matrix else (formula,)
     names, function = _numeric(entries)
-    result = np.empty((*np.broadcast_shapes(*map(np.shape, values.values())), len(entries)))
+    result = np.empty((*common_shape(values), len(entries)))
     with np.errstate(all="ignore"):
         for i, entry in enumerate(function([values[name] for name in names])):
             result[..., i] = entry

@@ -52,6 +52,7 @@ def in_regime(model: Model, formula: Any) -> sp.Expr:
     return formula.xreplace({x: x.xreplace({t: regime}) for x in switches})
 
 
+@cache
 def has_kink(model: Model, rate: sp.Expr) -> bool:
     """Whether a rate can jump or turn a corner between the times at which solvers restart."""
     kinks = in_regime(model, rate).atoms(sp.Rel, sp.floor, sp.Min, sp.Max, sp.Abs)
@@ -83,11 +84,16 @@ class Schedule:
 
 
 @cache
+def _timed_parts(model: Model, formula: Any) -> list[Any]:
+    """The parts of a formula that depend on time and on no compartment."""
+    parts = with_switches(model.expand(formula)).atoms(sp.Basic)
+    return [part for part in parts if part.args and _of_time_alone(model, part)]
+
+
+@cache
 def schedule(model: Model, outputs: Sequence[sp.Expr] = ()) -> Schedule:
     formulas = [*(flow.rate for flow in model.flows), *model.totals.values(), *model.definitions]
-    rates = sp.Tuple(*{with_switches(model.expand(x)) for x in [*formulas, *outputs]})
-
-    parts = [x for x in rates.atoms(sp.Basic) if x.args and _of_time_alone(model, x)]
+    parts = set().union(*(_timed_parts(model, formula) for formula in [*formulas, *outputs]))
 
     def timed(*kinds: Any) -> list[Any]:
         return [x for x in parts if isinstance(x, kinds)]

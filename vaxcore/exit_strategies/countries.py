@@ -72,10 +72,15 @@ def printed_rows(name: str) -> pd.DataFrame:
     return _read(1).query("country == @name").set_index("parameter")
 
 
+@cache
+def _means(name: str) -> dict[str, float]:
+    return dict(printed_rows(name)["mean"].to_dict())
+
+
 def printed_values(name: str) -> dict[str, float]:
     """Table 1's means, with the dates and the UK's missing digit supplied."""
     reopening = country(name).reopening
-    values = printed_rows(name)["mean"].to_dict()
+    values = dict(_means(name))
     if name == "UK":
         values["S_0"] = _UK_POPULATION
     return values | {"T_s": reopening, "T_alpha": reopening if "alpha_2" in values else NEVER}

@@ -40,7 +40,7 @@ def implied(
     values: Mapping[str, Any], uninfected: Array, cases: float, deaths: float
 ) -> dict[str, Any]:
     """What a run implies, from the uninfected by day (the first axis) and the reported totals."""
-    everyone = sum(values[str(size)] for size in m.MODEL.compartments.values())
+    everyone = sum(values[size.name] for size in m.MODEL.compartments.values())
     now, earlier = everyone - uninfected[[-1, max(len(uninfected) - 1 - DAYS_TO_DEATH, 0)]]
     return {
         "share_infected": now / everyone,

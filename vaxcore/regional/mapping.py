@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from vaxcore.engine.model import Model, compute, t
+from vaxcore.engine.model import Model, compute
 from vaxcore.engine.parameters import Array
 from vaxcore.exit_strategies import model as m
 from vaxcore.exit_strategies.knots import knot_names, with_knots
@@ -22,9 +22,7 @@ KNOT_DAYS = 21
 #: Contacts in the last days have not yet shown in the cases, so the last knot comes before them.
 UNSEEN_DAYS = 10
 #: Tracing and diagnosis as they improve, before any exit.
-_RESPONSE = sp.ImmutableMatrix(
-    [m.MODEL.expand(m.q).subs(t < m.T_q, True), m.MODEL.expand(m.delta_I)]
-)
+_RESPONSE = sp.ImmutableMatrix([m.MODEL.expand(m.q).subs(m.T_q, sp.oo), m.MODEL.expand(m.delta_I)])
 
 
 @dataclass(frozen=True)

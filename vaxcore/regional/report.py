@@ -10,9 +10,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from vaxcore.engine.kernel import simulate_many
 from vaxcore.engine.noise import Noise
 from vaxcore.engine.parameters import Array
+from vaxcore.exit_strategies import model as m
 from vaxcore.exit_strategies.epidemic import EXITS
 from vaxcore.regional.projections import project_fit, projection_summary
 from vaxcore.regional.result import INTERVAL, Fit, with_interval
@@ -89,13 +89,8 @@ def report(fit: Fit) -> str:
         projections=projections,
         with_interval=with_interval,
         meanings={str(x): about.meaning for x, about in model.parameters.items()},
-        last_day=dict(
-            zip(
-                "cq",
-                simulate_many(
-                    model, [fit.epidemic.last_day], ["c", "q"], **fit.epidemic.parameters
-                )[:, 0],
-                strict=True,
-            )
-        ),
+        last_day={
+            symbol.name: model.evaluate(symbol, t=fit.epidemic.last_day, **fit.epidemic.parameters)
+            for symbol in (m.c, m.q)
+        },
     )

@@ -84,9 +84,10 @@ def plot_observed(axes: Axes, x: ArrayLike, y: ArrayLike, **style: Any) -> None:
 
 def tidy(axes: Any, dates: bool = False) -> None:
     """Counts as 20k and 1M, and, with `dates`, months along the bottom."""
+    abbreviated = EngFormatter(sep="")
     for panel in np.ravel(axes):
         panel.yaxis.set_major_formatter(
-            lambda y, _: EngFormatter(sep="")(y) if abs(y) >= 1000 else f"{y:g}"
+            lambda tick, _: abbreviated(tick) if abs(tick) >= 1000 else f"{tick:g}"
         )
         if dates:
             days = np.ptp(panel.get_xlim())

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any
 
 import sympy as sp
@@ -35,6 +35,12 @@ def constant(number: float) -> ir.Constant:
     return ir.Constant(VECTOR, [ir.Constant(DOUBLE, float(number))] * LANES)
 
 
+@lru_cache(maxsize=4096)
+def _symbols(formula: Any) -> frozenset[sp.Symbol]:
+    """sympy's free_symbols would walk the same parts of a formula again and again."""
+    return frozenset([formula] if formula.is_Symbol else []).union(*map(_symbols, formula.args))
+
+
 class Scope:
     """A place in the kernel, with the symbols that get their values there.
 
@@ -47,7 +53,7 @@ class Scope:
 
     def value(self, formula: Any) -> Any:
         if formula not in self.computed:
-            inherited = self.outer and not formula.free_symbols & self.own
+            inherited = self.outer and not _symbols(formula) & self.own
             self.computed[formula] = (self.outer.value if inherited else self._emit)(formula)
         return self.computed[formula]
 
@@ -65,7 +71,7 @@ class Scope:
             return constant(formula)
         if formula.is_Add or formula.is_Mul:
             # What does not change here is gathered, so that it is computed further out.
-            fixed, moving = sp.sift(formula.args, lambda x: not x.free_symbols & self.own, True)
+            fixed, moving = sp.sift(formula.args, lambda part: not _symbols(part) & self.own, True)
             parts = [formula.func(*fixed), *moving] if fixed and moving else formula.args
             return reduce(self.add if formula.is_Add else self.multiply, map(value, parts))
         if formula.is_Pow:

@@ -43,7 +43,7 @@ def _no_peak() -> Finding:
     """A jump in contacts lifts cases for a day or two at most. That is no wave, but is noted."""
     cells = table_3("reconstructed").query("peak != peak")
     first_day = cells["country"].map(
-        lambda x: calibrated(x, "reconstructed").project().curves["cases"][0]
+        {name: calibrated(name, "reconstructed").project().curves["cases"][0] for name in COUNTRIES}
     )
     bump = (cells["our_peak"] / first_day - 1).max()
     brief = (cells["our_peak_day"] <= 3).all() and bump < 0.1
