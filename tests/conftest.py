@@ -8,10 +8,12 @@ from availability import chromium, package
 from figure_references import settings
 
 from vaxcore.data import why_no_data
+from vaxcore.engine import kernel
 
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "needs_data: skipped without the book's data set")
+    config.addinivalue_line("markers", "falls_to_scipy: simulate_many may leave its kernel")
     # Notebooks run by nbval leave their figures here for test_figures.py.
     scratch = tempfile.TemporaryDirectory()
     config.add_cleanup(scratch.cleanup)
@@ -33,6 +35,13 @@ def pytest_collection_modifyitems(items):
         if reason and (needs_data or item.get_closest_marker("needs_data")):
             item.add_marker(pytest.mark.skip(reason=reason))
     items.sort(key=lambda item: item.path.suffix != ".ipynb")
+
+
+@pytest.fixture(autouse=True)
+def no_silent_fallback(request, monkeypatch):
+    """simulate_many hands SciPy what its kernel cannot solve, which would hide a broken kernel."""
+    if not request.node.get_closest_marker("falls_to_scipy"):
+        monkeypatch.setattr(kernel, "integrate", lambda *_: pytest.fail("the kernel gave up"))
 
 
 @pytest.fixture(scope="module")

@@ -16,6 +16,7 @@ from pathlib import Path
 import nbformat
 import numpy as np
 import pandas as pd
+from loky import cpu_count
 from nbclient import NotebookClient
 
 ROOT = Path(__file__).parents[1]
@@ -117,6 +118,6 @@ if __name__ == "__main__":
     if reason := why_no_data():
         print(f"Keeping the notebooks that need data as they are: {reason}")
         chosen = [x for x in chosen if not settings(x).get("needs_data")]
-    with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(os.cpu_count()) as pool:
+    with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(cpu_count()) as pool:
         os.environ.setdefault("VAXCORE_FIGURES", scratch)
         list(pool.map(renew, chosen))

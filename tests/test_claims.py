@@ -16,7 +16,7 @@ from vaxcore.exit_strategies.tables import impossible_coverages
 from vaxcore.ledger import CHAPTERS, finding, selected, totals
 
 CLAIMS = {claim.id: claim for _, claim in selected()}
-VERDICTS = json.loads(Path(__file__).with_name("verdicts.json").read_text())
+VERDICTS = json.loads(Path(__file__).with_name("verdicts.json").read_text("utf-8"))
 pytestmark = pytest.mark.xdist_group("claims")
 
 

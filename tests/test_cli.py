@@ -4,6 +4,7 @@ import pytest
 
 from vaxcore import exit_strategies as es
 from vaxcore import risk_compensation as rc
+from vaxcore.cli import run
 from vaxcore.cli.book import unpack
 
 
@@ -34,10 +35,9 @@ def test_claims(command):
     keys = "id study where statement published computed verdict cause correction repeats"
     assert list(first) == keys.split()
     assert first["cause"].startswith("The note's: ")
-    assert (
-        "1 misprint"
-        in command("claims", "--study", "herd_immunity", PYTHONIOENCODING="ascii").stdout
-    )
+    # The code page that Windows gives to redirected output has no Greek.
+    text = command("claims", "--study", "herd_immunity", PYTHONIOENCODING="cp1252").stdout
+    assert "1 misprint" in text and "Λ" in text
 
 
 def test_data(command, tmp_path):
@@ -70,22 +70,32 @@ def test_project_needs_no_data(command):
         ("project missing.json", "no such file"),
         ("project fit.json --parameters free", "six countries"),
         ("data missing.csv", "no such file"),
+        ("fit a.csv --population 1e6 --out o --noise poison", "did you mean poisson"),
         ("export sir", "herd-immunity"),
         ("book", "vaxcore book DIR"),
     ],
 )
-def test_bad_input_gets_one_line(command, arguments, cause):
-    finished = command(*arguments.split())
-    assert finished.returncode != 0 and finished.stdout == ""
+def test_bad_input_gets_one_line(arguments, cause, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "a.csv").write_bytes(b"date,new_cases,new_deaths\n2020-03-01,1,0\n2020-03-02,5,0")
+    assert run(arguments.split()) != 0
+    output, errors = capsys.readouterr()
+    (line,) = (x for x in errors.splitlines() if not x.startswith("read: "))
+    assert output == "" and line.startswith("error: ") and cause in line
+
+
+def test_bad_input_ends_the_process_with_that_line_and_a_status(command):
+    finished = command("assess", "--beta", "β")
+    assert finished.returncode == 2 and finished.stdout == ""
     (line,) = finished.stderr.splitlines()
-    assert cause in line
+    assert "'β' is not a valid float" in line
 
 
 def test_the_book_never_overwrites_a_users_files(command, tmp_path):
     (tmp_path / "_config.yml").write_text("mine")
     assert "not empty" in command("book", tmp_path).stderr
-    assert (tmp_path / "_config.yml").read_text() == "mine"
+    assert (tmp_path / "_config.yml").read_text("utf-8") == "mine"
     unpack(tmp_path / "copy")
     (tmp_path / "copy/book/intro.md").write_text("edited")
     unpack(tmp_path / "copy")
-    assert (tmp_path / "copy/book/intro.md").read_text() == "edited"
+    assert (tmp_path / "copy/book/intro.md").read_text("utf-8") == "edited"

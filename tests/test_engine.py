@@ -165,18 +165,23 @@ def test_an_absurd_rate_is_an_error_and_not_a_hang():
         vc.simulate(SIR, [10], beta=1e300)
 
 
+SEASONAL = replace(SIR, flows=[Flow(S, I, beta * (1 + sp.sin(vc.t) / 2) * S * I / N), SIR.flows[1]])
+
+
 def test_the_kernel_handles_seasons_and_fast_rates():
-    seasonal = replace(
-        SIR, flows=[Flow(S, I, beta * (1 + sp.sin(vc.t) / 2) * S * I / N), SIR.flows[1]]
-    )
     days, rates = np.arange(0, 20, 0.25), [2, 30]
     for rate, curve in zip(
-        rates, vc.simulate_many(seasonal, days, [I], beta=rates)[0], strict=True
+        rates, vc.simulate_many(SEASONAL, days, [I], beta=rates)[0], strict=True
     ):
-        exact = vc.simulate(seasonal, days, beta=rate)["I"].to_numpy()
+        exact = vc.simulate(SEASONAL, days, beta=rate)["I"].to_numpy()
         assert curve == pytest.approx(exact, abs=1e-5 * exact.max())
-    stiff = vc.simulate_many(seasonal, days, [I], beta=1e7)[0]
-    assert stiff == pytest.approx(vc.simulate(seasonal, days, beta=1e7)["I"].to_numpy())
+
+
+@pytest.mark.falls_to_scipy
+def test_a_set_too_stiff_for_the_kernel_is_still_solved():
+    days = np.arange(0, 20, 0.25)
+    stiff = vc.simulate_many(SEASONAL, days, [I], beta=1e7)[0]
+    assert stiff == pytest.approx(vc.simulate(SEASONAL, days, beta=1e7)["I"].to_numpy())
 
 
 @pytest.mark.parametrize("times", [[], [2, 1], [-1, 1], 5])

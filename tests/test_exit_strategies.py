@@ -7,11 +7,9 @@ import synthetic
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from loky import ProcessPoolExecutor
-from scipy.optimize import least_squares
 
 import vaxcore as vc
 from vaxcore import exit_strategies as es
-from vaxcore.engine.least_squares import minimise
 from vaxcore.engine.noise import Noise
 from vaxcore.engine.resampling import bootstrap
 from vaxcore.exit_strategies import model as m
@@ -83,12 +81,24 @@ def test_r_t_separates_growth_from_decline():
         assert (curves["R_t"][25] > 1) == (curves["exposed"][26] > curves["exposed"][25])
 
 
-def test_the_critical_coverage_brings_r_t_to_one():
-    projection = es.calibrated("Brazil").project("es2")
-    fraction = projection.curves["susceptible"][0] - projection.critical_coverage
-    assert projection.curves["R_all_susceptible"].max() * fraction / projection.curves["alive"][
-        0
-    ] == pytest.approx(1)
+@pytest.mark.parametrize("name", ["Brazil", "UK", "US"])
+def test_the_critical_coverage_separates_a_new_wave_from_none(name):
+    """With SciPy: release the quarantined, immunise on the last day, and watch a few cases."""
+    epidemic = es.calibrated(name)
+    critical = epidemic.project("es2").critical_coverage
+    last = vc.simulate(es.MODEL, [epidemic.last_day], **epidemic.parameters).iloc[0]
+    fitted = es.MODEL.values(**epidemic.parameters)
+    as_on_that_day = {"delta_I0": last["delta_I"], "r_delta": 0, "alpha_1": last["alpha"]}
+    nobody = dict.fromkeys(["I_0", "A_0", "S_q0", "E_q0", "H_0"], 0)
+
+    def growth(coverage):
+        left = last["S"] + last["S_q"] - coverage * fitted["S_0"]
+        sizes = nobody | {"S_0": left, "E_0": 1, "R_0": last["N"] - left}
+        values = fitted | as_on_that_day | sizes | scenario(0, "es2", 0) | {"T_alpha": m.NEVER}
+        early, late = vc.simulate(es.MODEL, [200, 300], **values)["infections"]
+        return late / early
+
+    assert growth(critical + 0.005) < 1 < growth(critical - 0.005)
 
 
 @pytest.mark.parametrize("parameter_set", ["recovered", "free"])
@@ -107,17 +117,6 @@ def test_a_staged_fit_recovers_known_rates():
     observed = np.column_stack([run["cases"], run["deaths"]])
     problem = staged_problem("Brazil", observed, es.calibrated("Brazil").parameters, 80, "es2")
     assert problem.fit([np.full(3, 0.1)]).point == pytest.approx([0.03, 0.02, 0.01], rel=1e-3)
-
-
-def test_the_optimiser_matches_scipy_when_a_bound_is_active():
-    def rosenbrock(points):
-        x, y = (2 * points - 1.5).T
-        return np.array([10 * (y - x**2), 1 - x])
-
-    ours = minimise(rosenbrock, np.array([0.1, 0.9]))
-    theirs = least_squares(lambda x: rosenbrock(x[None])[:, 0], [0.1, 0.9], bounds=(0, 1))
-    assert ours.converged and ours.point == pytest.approx(theirs.x, abs=1e-5)
-    assert not minimise(rosenbrock, np.array([0.1, 0.9]), most_iterations=2).converged
 
 
 def test_the_bootstrap_depends_on_the_seed_alone_and_keeps_its_failures():

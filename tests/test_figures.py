@@ -33,7 +33,7 @@ def exported(name, suffix="csv"):
 def test_figure(name, notebook):
     if not exported(name).exists():
         execute(notebook)
-    reference = json.loads((REFERENCES / f"{name}.json").read_text())
+    reference = json.loads((REFERENCES / f"{name}.json").read_text("utf-8"))
     tolerance = settings(notebook).get("figure_tolerance", TOLERANCE)
     found = differences(summarise(exported(name)), reference, tolerance)
     assert reference and not found, f"figure {name} has changed: " + "; ".join(found[:3])
@@ -89,7 +89,7 @@ def test_a_seeded_fault_is_noticed(fault, tmp_path, monkeypatch):
     monkeypatch.setenv("VAXCORE_FIGURES", str(tmp_path))
     grid = "levels = np.linspace(0, 1, 51)"
     exec("\n".join([setup, inputs, helper, grid, drawing.replace(right, wrong)]), {})
-    reference = json.loads((REFERENCES / f"{name}.json").read_text())
+    reference = json.loads((REFERENCES / f"{name}.json").read_text("utf-8"))
     assert bool(differences(summarise(exported(name)), reference, TOLERANCE)) == (fault != "none")
 
 
@@ -114,4 +114,4 @@ def test_a_wrong_curve_or_transposed_map_is_noticed():
 def test_observations_are_only_summarised_and_labels_stay_text():
     summary = drawn("probe")
     assert summary["panel 1, series 2 reported"]["y"] == [4500, 300]
-    assert ",'=curve," in exported("probe").read_text()
+    assert ",'=curve," in exported("probe").read_text("utf-8")

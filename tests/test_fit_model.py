@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -63,20 +60,3 @@ def test_a_fast_model_gets_the_steps_that_it_needs():
 def test_bad_input_is_named(observed, bounds, message):
     with pytest.raises(vc.InputError, match=message):
         vc.fit_model(LOCKDOWN, observed, bounds)
-
-
-def test_the_optimisers_damaged_cache_is_compiled_again(tmp_path, monkeypatch):
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    script = (
-        "from vaxcore.engine.least_squares import minimise, np\n"
-        "print(minimise(lambda x: (x - 0.25).T, np.ones(1)).point.round(3))"
-    )
-    for _ in range(2):
-        finished = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-        assert finished.stdout == "[0.25]\n", finished.stderr
-        damaged = sorted(tmp_path.rglob("*_products*.nb?")) + sorted(
-            tmp_path.rglob("*_differences*.nbc")
-        )
-        assert len(damaged) == 3
-        for path, kept in zip(damaged, (0, 30, 100), strict=True):
-            path.write_bytes(path.read_bytes()[:kept])

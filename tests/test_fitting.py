@@ -1,6 +1,7 @@
 import json
 import os
 import re
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -116,13 +117,15 @@ def test_format_2_still_opens_and_means_the_same():
     assert afresh == {key: pytest.approx(x, rel=1e-4) for key, x in fit.story.items()}
 
 
-def test_format_2_keeps_every_key_of_format_1():
+@pytest.mark.parametrize("number", [1, 2])
+def test_a_fit_made_today_has_every_key_that_a_release_wrote(counts_of, number):
     def keys(record):
-        inner = {(a, b) for a, x in record.items() if isinstance(x, dict) for b in x}
-        return inner | set(record)
+        return {*record, *((a, b) for a, x in record.items() if isinstance(x, dict) for b in x)}
 
-    old, new = (json.loads(FORMAT_1.with_name(f"fit-{x}.json").read_text()) for x in (1, 2))
-    assert keys(old) < keys(new)
+    released = json.loads(FORMAT_1.with_name(f"fit-{number}.json").read_bytes())
+    with ThreadPoolExecutor(1) as executor:
+        today = vc.fit(counts_of(synthetic.noisy("US")), 329e6, bootstrap=2, executor=executor)
+    assert keys(released) <= keys(today.record)
 
 
 @pytest.mark.parametrize(
@@ -136,6 +139,6 @@ def test_format_2_keeps_every_key_of_format_1():
     ],
 )
 def test_a_damaged_fit_is_refused(tmp_path, damage, message):
-    (tmp_path / "fit.json").write_text(damage(json.loads(FORMAT_1.read_text())))
+    (tmp_path / "fit.json").write_text(damage(json.loads(FORMAT_1.read_text("utf-8"))))
     with pytest.raises(vc.InputError, match=message):
         vc.load_fit(tmp_path / "fit.json")

@@ -46,7 +46,7 @@ def lab(tmp_path):
     )
     try:
         for _ in range(600):
-            if records := [x.read_text() for x in tmp_path.glob("runtime/jpserver-*.json")]:
+            if records := [x.read_text("utf-8") for x in tmp_path.glob("runtime/jpserver-*.json")]:
                 break
             time.sleep(0.1)
         address = json.loads(records[0])["url"]

@@ -439,6 +439,7 @@ def test_a_parameter_may_be_negative_if_declared_so():
     assert last_many(m, R, 100) == pytest.approx(last(m, R, 100), rel=1e-5)
 
 
+@pytest.mark.falls_to_scipy
 def test_both_simulators_refuse_a_compartment_that_goes_negative():
     with pytest.raises(vc.InputError, match="S is negative"):
         last_many(sir(extra=[(S, R, 1000)]), R, 200)

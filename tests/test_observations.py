@@ -5,9 +5,10 @@ from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from threading import Thread
 
+import pandas as pd
 import pytest
 
-from vaxcore import InputError, data
+from vaxcore import InputError, data, read_counts
 
 CONTENT = b"invented"
 
@@ -56,3 +57,12 @@ def test_a_given_folder_comes_first_and_is_checked(served, monkeypatch):
     served.write_bytes(b"altered")
     with pytest.raises(InputError, match="not the pinned version"):
         data.why_no_data()
+
+
+@pytest.mark.needs_data
+@pytest.mark.parametrize("country", ["UK", "China", "South Korea", "France"])
+def test_the_books_counts_are_those_that_a_user_would_read(country):
+    read = read_counts(data.data_file(), country=country).daily
+    pd.testing.assert_frame_equal(data.observed(country), read)
+    with pytest.raises(InputError, match="unknown country"):
+        data.observed("Atlantis")

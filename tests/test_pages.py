@@ -15,7 +15,7 @@ from vaxcore import risk_compensation as rc
 
 ROOT = Path(__file__).parents[1]
 SITE = ROOT / "_build/html"
-_contents = yaml.safe_load((ROOT / "_toc.yml").read_text())
+_contents = yaml.safe_load((ROOT / "_toc.yml").read_text("utf-8"))
 PAGES = [_contents["root"], *(x["file"] for part in _contents["parts"] for x in part["chapters"])]
 SLIDERS = ["beta", "ratio", "coverage", "efficacy", "quarantine"]
 pytestmark = pytest.mark.xdist_group("pages")
@@ -154,7 +154,9 @@ def test_every_numbered_part_of_the_papers_is_listed_and_linked(page, address):
 def test_the_ledger_can_be_filtered(page, address):
     page.goto(f"{address}book/ledger.html")
     shown = page.locator("#every-claim tbody tr:visible")
-    assert shown.count() == len(json.loads(Path(__file__).with_name("verdicts.json").read_text()))
+    assert shown.count() == len(
+        json.loads(Path(__file__).with_name("verdicts.json").read_text("utf-8"))
+    )
     page.select_option("[name=verdict]", "misprint")
     assert set(shown.locator(".verdict").all_inner_texts()) == {"misprint"}
     page.select_option("[name=work]", "herd-immunity")

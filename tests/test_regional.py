@@ -98,7 +98,10 @@ def test_a_small_wave_that_is_missed_is_named():
 
 def test_project_warns_of_an_implausible_fit_in_format_1(tmp_path, command):
     """The record is that of an earlier release's fit of Italy, with its own curve for counts."""
-    record = json.loads((ROOT / "tests/formats/fit-1.json").read_text()) | result("survey")["Italy"]
+    record = (
+        json.loads((ROOT / "tests/formats/fit-1.json").read_text("utf-8"))
+        | result("survey")["Italy"]
+    )
     days = len(pd.date_range(record["settings"]["start"], record["settings"]["end"]))
     curves = vc.simulate_many(
         with_knots(0), range(days), ["cases", "deaths"], **record["parameters"]

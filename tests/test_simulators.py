@@ -10,7 +10,8 @@ from scipy.integrate import solve_ivp
 
 import vaxcore as vc
 from vaxcore import Flow, Model, Parameter, t
-from vaxcore.engine.codegen.machine import compiled
+from vaxcore.engine.kernel import Solver
+from vaxcore.engine.schedule import schedule
 
 S, I, R, p = sp.symbols("S I R p")
 LAST = 120
@@ -44,7 +45,10 @@ def shapes(a, w, period):
     ]  # fmt: skip
 
 
-@pytest.mark.parametrize("seed", range(22))
+# With seed 9 a rate has a kink in I, at which halving the step does not settle.
+@pytest.mark.parametrize(
+    "seed", [pytest.param(x, marks=[pytest.mark.falls_to_scipy] * (x == 9)) for x in range(22)]
+)
 def test_they_agree_with_a_tight_solution(seed):
     random = np.random.default_rng(seed)
     a, w, period = (
@@ -78,7 +82,10 @@ def test_they_agree_with_a_tight_solution(seed):
         )
         states[span[1]] = solution.y[:, -1]
     exact = np.array([states[x] for x in days])
-    for ours in (vc.simulate(model, days).to_numpy(), vc.simulate_many(model, days, [S, I, R]).T):
+    jumps = schedule(model).times(model.values(), LAST)
+    kernel = Solver(model, [S, I, R], days, jumps, 128)(np.array([[a]]))[:, :, 0]
+    scipy = vc.simulate(model, days).to_numpy()
+    for ours in (kernel, scipy, vc.simulate_many(model, days, [S, I, R]).T):
         assert (np.abs(ours - exact) <= 1e-5 * exact.max(axis=0)).all()
 
 
@@ -88,19 +95,8 @@ def test_a_fast_pulse_shorter_than_a_step_is_resolved():
     assert vc.simulate_many(model, [10], [S]).item() == pytest.approx(np.exp(-3), rel=1e-5)
 
 
+@pytest.mark.falls_to_scipy
 def test_a_function_with_no_instructions_falls_to_scipy():
     model = Model("rare", {S: 1, R: 0}, [], {}, [Flow(S, R, sp.asinh(t) * S)])
     exact = np.exp(np.sqrt(2) - 1 - np.arcsinh(1))
     assert vc.simulate_many(model, [1], [S]).item() == pytest.approx(exact)
-
-
-@pytest.mark.parametrize("kept", [0, 20, 500])
-def test_a_damaged_kernel_is_compiled_again(kept, tmp_path, monkeypatch):
-    monkeypatch.setenv("VAXCORE_CACHE", str(tmp_path))
-    model = Model("decay", {S: 1, R: 0}, [], {p: Parameter(1)}, [Flow(S, R, p * S)])
-    before = vc.simulate_many(model, [1], [S])
-    (stored,) = tmp_path.glob("kernels/*")
-    whole = stored.read_bytes()
-    stored.write_bytes(whole[:kept])
-    compiled.cache_clear()
-    assert vc.simulate_many(model, [1], [S]) == before and stored.read_bytes() == whole

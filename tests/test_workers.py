@@ -3,12 +3,16 @@
 import json
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 
 import pytest
 import synthetic
 from availability import package
+from loky import ProcessPoolExecutor
 
 import vaxcore as vc
+from vaxcore.engine.resampling import bootstrap
 
 pytestmark = pytest.mark.xdist_group("workers")
 
@@ -24,7 +28,9 @@ def test_a_dask_cluster_gives_the_same_fit_as_one_machine(tmp_path, command):
         finished = command(*fit, "--out", "there", "--scheduler", cluster.scheduler_address)
         assert finished.returncode == 0, finished.stderr
         assert cluster.scheduler.n_tasks >= 3
-    assert (tmp_path / "here/fit.json").read_text() == (tmp_path / "there/fit.json").read_text()
+    assert (tmp_path / "here/fit.json").read_text("utf-8") == (
+        tmp_path / "there/fit.json"
+    ).read_text("utf-8")
     projected = json.loads(
         command("project", "there/fit.json", "--exit", "es2", "--rate", 0.01, "--json").stdout
     )
@@ -54,8 +60,9 @@ def assert_one_line_and_a_saved_fit(process, folder):
 
 def test_a_killed_local_worker_does_not_lose_the_fit(tmp_path):
     psutil, process = package("psutil"), start_a_long_fit(tmp_path)
-    children = psutil.Process(process.pid).children()
-    next(x for x in children if "LokyProcess" in " ".join(x.cmdline())).kill()
+    # A busy one with no children of its own is a worker, and neither a helper nor a launcher.
+    family = [x for x in psutil.Process(process.pid).children(recursive=True) if not x.children()]
+    max(family, key=lambda x: x.cpu_times().user).kill()
     assert_one_line_and_a_saved_fit(process, tmp_path)
 
 
@@ -66,3 +73,15 @@ def test_nor_does_the_loss_of_the_last_dask_worker(tmp_path):
         process = start_a_long_fit(tmp_path, "--scheduler", cluster.scheduler_address)
         cluster.scale(0)
         assert_one_line_and_a_saved_fit(process, tmp_path)
+
+
+@pytest.mark.parametrize("pool", [ThreadPoolExecutor, ProcessPoolExecutor])
+@pytest.mark.parametrize("bug", [ZeroDivisionError, RuntimeError, OSError])
+def test_a_bug_in_a_refit_is_not_put_down_to_the_workers(pool, bug):
+    @dataclass
+    class Faulty:
+        def refit(self, sample, start):
+            raise bug("the real cause")
+
+    with pool(1) as executor, pytest.raises(bug, match="the real cause"):
+        bootstrap(Faulty(), None, lambda _: None, 3, 0, executor)

@@ -13,6 +13,7 @@ from typing import Any
 import zmq
 from docutils import nodes
 from explorer_formulas import formulas_js
+from loky import cpu_count
 from nbclient import NotebookClient
 from sphinx.application import Sphinx
 from sphinx.util import logging
@@ -38,7 +39,7 @@ def _keep_outputs_without_data(app: Sphinx, config: Any) -> None:
 def _run_notebooks_side_by_side(app: Sphinx, config: Any) -> None:
     """Sphinx's -j, which jupyter-book does not pass on."""
     # Sphinx forks, which is safe on Linux alone.
-    by_default = min(os.cpu_count() or 1, 4) if sys.platform == "linux" else 1
+    by_default = min(cpu_count(), 4) if sys.platform == "linux" else 1
     app.parallel = int(os.environ.get("VAXCORE_JOBS") or by_default)
     # These declare nothing, which would veto it. Neither does anything while pages are read.
     for name in app.extensions.keys() & {"sphinx_multitoc_numbering", "sphinx-mathjax-offline"}:

@@ -60,11 +60,10 @@ def _range_option(flag: str, meaning: str) -> Any:
 def fit(out: Path, scheduler: str | None, as_json: bool, **options: Any) -> None:
     """Fit the exit-strategies model to your counts, and write a report."""
     from vaxcore.cli.workers import executor_at
+    from vaxcore.engine.resampling import WorkersLost
+    from vaxcore.regional import fitting
 
-    with executor_at(scheduler, needed=options["bootstrap"] > 0) as executor:
-        from vaxcore.engine.resampling import WorkersLost
-        from vaxcore.regional import fitting
-
+    with executor_at(scheduler) as executor:
         settings = {
             name: options.pop(name) for name in signature(fitting.fit).parameters & options.keys()
         }

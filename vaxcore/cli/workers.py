@@ -1,29 +1,42 @@
 """Reach local workers or a Dask cluster through the standard executor interface."""
 
-import gc
+import ctypes
+import multiprocessing
+import signal
+import sys
 from collections.abc import Iterator
 from concurrent.futures import Executor
-from contextlib import contextmanager, suppress
-from importlib import import_module
+from contextlib import AbstractContextManager, contextmanager, suppress
 from threading import Event, Thread
 from typing import Any
 
-from loky import cpu_count, get_reusable_executor
+from loky import ProcessPoolExecutor
 
 from vaxcore.engine.errors import InputError
 
 _WAIT_SECONDS = 15
 
 
+def executor_at(scheduler: str | None) -> AbstractContextManager[Executor]:
+    """An executor for the Dask scheduler at this address, or else for this machine's cores."""
+    if scheduler is not None:
+        return _cluster(scheduler)
+    if sys.platform != "linux":
+        return ProcessPoolExecutor()
+    # A forked worker starts with the libraries and the kernel loaded. Forking is safe on Linux
+    # alone, and only in a process of our own, so the library never does it.
+    return ProcessPoolExecutor(
+        context=multiprocessing.get_context("fork"), initializer=_end_with_parent
+    )
+
+
+def _end_with_parent() -> None:
+    set_parent_death_signal = 1
+    ctypes.CDLL(None).prctl(set_parent_death_signal, signal.SIGTERM)
+
+
 @contextmanager
-def executor_at(scheduler: str | None, needed: bool) -> Iterator[Executor | None]:
-    """An executor for the scheduler at this address, or None for this machine's own pool."""
-    if scheduler is None:
-        for _ in range(cpu_count() if needed else 0):
-            # Its workers then load their libraries while we read the file and find the best fit.
-            get_reusable_executor().submit(_prepare_worker, gc.get_threshold())
-        yield None
-        return
+def _cluster(scheduler: str) -> Iterator[Executor]:
     try:
         from distributed import Client
     except ImportError:
@@ -46,11 +59,6 @@ def executor_at(scheduler: str | None, needed: bool) -> Iterator[Executor | None
             yield executor
         finally:
             finished.set()
-
-
-def _prepare_worker(garbage_thresholds: tuple[int, ...]) -> None:
-    gc.set_threshold(*garbage_thresholds)
-    import_module("vaxcore.regional.search")
 
 
 def _cancel_if_deserted(client: Any, executor: Executor, finished: Event) -> None:

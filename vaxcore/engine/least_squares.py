@@ -3,6 +3,8 @@
 SciPy's least_squares asks for one point at a time. Here one batch gives the Jacobian, and a
 second tries a whole ladder of dampings. A third bends each trial step along the curvature it
 met, which is what carries the search through long, curved valleys (Transtrum and Sethna, 2012).
+
+Nothing here calls BLAS or LAPACK, whose rounding depends on how many threads they have.
 """
 
 from collections.abc import Callable
@@ -12,7 +14,6 @@ import numpy as np
 
 from vaxcore.engine.codegen import LANES
 from vaxcore.engine.parameters import Array
-from vaxcore.engine.threads import one_blas_thread
 
 #: Maps points (one a row) to residuals (one column a point).
 Residuals = Callable[[Array], Array]
@@ -35,10 +36,9 @@ def jacobian(residuals: Residuals, point: Array) -> tuple[Array, Array]:
     """The residuals at `point`, and their slopes with one row a coordinate."""
     nudges = np.where(point > 0.5, -_DIFFERENCE, _DIFFERENCE)
     batch = residuals(np.vstack([point, point + np.diag(nudges)]))
-    return batch[:, 0], ((batch[:, 1:] - batch[:, :1]) / nudges).T
+    return batch[:, 0], np.ascontiguousarray(((batch[:, 1:] - batch[:, :1]) / nudges).T)
 
 
-@one_blas_thread()
 @np.errstate(all="ignore")
 def minimise(
     residuals: Residuals, start: Array, most_iterations: int = 3000, tolerance: float = TOLERANCE
@@ -53,7 +53,7 @@ def minimise(
         here, slopes = jacobian(residuals, point)
         objective = float(np.square(here).sum())
         history.append(objective)
-        curvature = slopes @ slopes.T
+        curvature = _products(slopes, slopes)
         if not np.isfinite(objective + curvature.trace()):
             return Minimum(point, np.inf, iteration, False)
         if (
@@ -62,11 +62,11 @@ def minimise(
         ):
             return Minimum(point, objective, iteration, True)
         dampings = damping * _LADDER
-        gradients = np.tile(slopes @ here, (LANES, 1))
+        gradients = np.tile(_products(here[None], slopes), (LANES, 1))
         steps = _bounded_steps(curvature, gradients, dampings, point)
         straight = residuals(point + steps)
         # Linearise again around each trial, with the old slopes and the residuals found there.
-        gradients = (slopes @ straight).T - steps @ curvature
+        gradients = _products(straight.T, slopes) - _products(steps, curvature)
         bent_steps = _bounded_steps(curvature, gradients, dampings, point)
         bent = residuals(point + bent_steps)
         costs = np.concatenate([np.square(trials).sum(axis=0) for trials in (straight, bent)])
@@ -77,6 +77,23 @@ def minimise(
         else:
             damping = dampings[0] * 4
     return Minimum(point, float(np.square(residuals(point[None])).sum()), most_iterations, False)
+
+
+def _products(left: Array, right: Array) -> Array:
+    """left @ right.T."""
+    return np.einsum("ik,jk->ij", np.ascontiguousarray(left), right)
+
+
+def _solve(matrices: Array, vectors: Array) -> Array:
+    """Gaussian elimination on a stack of systems, whose pivots must need no reordering."""
+    rows = np.dstack([matrices, vectors]).transpose(1, 2, 0).copy()
+    for i, row in enumerate(rows):
+        row[i + 1 :] /= row[i]
+        rows[i + 1 :, i + 1 :] -= rows[i + 1 :, i, None] * row[i + 1 :]
+    solutions = rows[:, -1]
+    for i in reversed(range(len(rows))):
+        solutions[:i] -= rows[:i, i] * solutions[i]
+    return solutions.T
 
 
 def _bounded_steps(curvature: Array, gradients: Array, dampings: Array, point: Array) -> Array:
@@ -96,8 +113,7 @@ def _bounded_steps(curvature: Array, gradients: Array, dampings: Array, point: A
             break
         hessian, gradient, step, fixed = (a[pending] for a in (hessians, gradients, steps, held))
         system = np.where(fixed[:, :, None], identity, hessian)
-        target = np.linalg.solve(system, np.where(fixed, step, -gradient)[:, :, None])[:, :, 0]
-        target = np.where(fixed, step, target)
+        target = _solve(system, np.where(fixed, step, -gradient))
         inside = target.clip(low, high)
         shares = np.where(inside == target, 1, (inside - step) / (target - step))
         reach = shares.min(axis=1, keepdims=True)
@@ -107,4 +123,4 @@ def _bounded_steps(curvature: Array, gradients: Array, dampings: Array, point: A
         released = fixed & (reach == 1) & (np.where(step == low, -slope, slope) > 0)
         steps[pending], held[pending] = step, (fixed | blocked) & ~released
         pending[pending] = (blocked | released).any(axis=1)
-    return steps
+    return np.nan_to_num(steps)
