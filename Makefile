@@ -1,4 +1,7 @@
 PYTHON ?= python3
+# The versions for which every package in requirements.lock has a wheel.
+SUPPORTED := 3.11 3.12 3.13 3.14
+VERSION = $(shell $(PYTHON) -c "import sys; print('%d.%d' % sys.version_info[:2])")
 BIN := .venv/bin
 # The name of this file changes with the interpreter, and a missing one rebuilds .venv.
 VENV := .venv/python-$(shell $(PYTHON) -c "import sys, zlib; print(zlib.crc32((sys.base_prefix + sys.version).encode()))")
@@ -41,7 +44,7 @@ lock:
 install: .venv/has-core
 
 $(VENV):
-	@$(PYTHON) -c "import sys; sys.exit(0 if sys.version_info >= (3, 11) else 'vaxcore needs Python 3.11 or later: make PYTHON=python3.11')"
+	$(if $(filter $(VERSION),$(SUPPORTED)),,$(error vaxcore is locked for Python $(SUPPORTED), and $(PYTHON) is $(or $(VERSION),missing); name another, as in make PYTHON=python$(lastword $(SUPPORTED))))
 	$(PYTHON) -m venv --clear .venv
 	@touch $@
 

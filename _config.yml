@@ -6,8 +6,8 @@ exclude_patterns: [_build, .venv, .pytest_cache, "**.ipynb_checkpoints"]
 bibtex_bibfiles: [book/references.bib]
 
 execute:
-  # Never "cache": it would miss edits to the library.
-  execute_notebooks: force
+  # book/extensions/execution.py makes the cache notice the library, the lock and the data.
+  execute_notebooks: cache
   timeout: 600
   stderr_output: remove
 
@@ -19,10 +19,12 @@ parse:
   myst_enable_extensions: [deflist, dollarmath]
 
 sphinx:
-  extra_extensions: [sphinx-mathjax-offline, sphinx.ext.autodoc]
+  extra_extensions: [sphinx-mathjax-offline, sphinx.ext.autodoc, sphinx.ext.viewcode]
   local_extensions:
     companion: book/extensions
+    execution: book/extensions
     paper_index: book/extensions
+    reference: book/extensions
   config:
     html_static_path: [book/static]
     html_css_files: [companion.css]

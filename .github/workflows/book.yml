@@ -29,6 +29,33 @@ jobs:
         with:
           path: _build/html
 
+  # The documented route without make, on the systems that `check` does not cover.
+  smoke:
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - {os: macos-latest, python: "3.11"}
+          - {os: windows-latest, python: "3.11"}
+          - {os: ubuntu-latest, python: "3.14"}
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 45
+    env:
+      VAXCORE_OFFLINE: "1"
+    steps:
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
+        with:
+          python-version: ${{ matrix.python }}
+          cache: pip
+          cache-dependency-path: requirements.lock
+      - run: pip install --constraint requirements.lock --editable ".[test]"
+      - run: vaxcore project UK --exit es2 --rate 0.05
+      - run: >-
+          pytest -n auto --dist loadgroup
+          tests/test_cli.py tests/test_codegen.py tests/test_fitting.py tests/test_reference.py
+          tests/test_simulators.py tests/test_workers.py notebooks/herd_immunity/threshold.ipynb
+
   publish:
     if: github.event_name == 'push'
     needs: check

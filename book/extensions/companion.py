@@ -6,7 +6,6 @@ import re
 import shutil
 import subprocess
 import sys
-import time
 from pathlib import Path
 from typing import Any
 
@@ -46,18 +45,6 @@ def _run_notebooks_side_by_side(app: Sphinx, config: Any) -> None:
         app.extensions[name].parallel_read_safe = True
 
 
-def _note_start(app: Sphinx, name: str, source: list[str]) -> None:
-    app.env.temp_data["began"] = time.perf_counter()
-
-
-def _report_progress(app: Sphinx, page: nodes.document) -> None:
-    """Not through the logger, which holds a worker's messages until all its pages are done."""
-    name = app.env.docname
-    if name.startswith("notebooks/"):
-        seconds = time.perf_counter() - app.env.temp_data["began"]
-        print(f"Finished {name} in {seconds:.0f} s", file=sys.__stderr__, flush=True)
-
-
 def heading_anchor(title: str) -> str:
     """Jupyter's rule, so that a link to a section works in a notebook and in the book alike."""
     return title.replace(" ", "-")
@@ -91,7 +78,6 @@ def _add_repository_buttons(app: Sphinx, config: Any) -> None:
 
 
 def _prepare(app: Sphinx) -> None:
-    os.environ["VAXCORE_FIGURES"] = str(Path(app.outdir, "figures"))
     static = Path(app.outdir, "_static")
     static.mkdir(parents=True, exist_ok=True)
     (static / "explorer-formulas.js").write_text(formulas_js(), encoding="utf-8")
@@ -146,8 +132,6 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("config-inited", _run_notebooks_side_by_side)
     app.connect("config-inited", _keep_outputs_without_data)
     app.connect("config-inited", _add_repository_buttons)
-    app.connect("source-read", _note_start)
-    app.connect("doctree-read", _report_progress)
     app.connect("builder-inited", _prepare)
     app.connect("doctree-resolved", _annotate)
     app.connect("html-page-context", _choose_scripts, priority=900)

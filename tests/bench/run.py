@@ -29,6 +29,7 @@ from vaxcore.engine.integration import numeric
 from vaxcore.exit_strategies.calibration import country_problem, window
 from vaxcore.exit_strategies.countries import printed_values
 
+ROOT = Path(__file__).parents[2]
 ACCURACY = 1e-5
 DAYS = np.arange(210.0)
 US = dict(es.calibrated("US").parameters)
@@ -204,7 +205,7 @@ def whole_fit(rtol, method):
 
 
 REFITS = """
-from vaxcore.edge.recalibrate import COUNTRIES, refits
+from recalibrate import COUNTRIES, refits
 for name in COUNTRIES:
     refits(name, "poisson")
 """
@@ -213,7 +214,7 @@ for name in COUNTRIES:
 def bootstrap():
     """In a process of its own, so that start-up counts and the other solvers' memory does not."""
     began, peak = time.perf_counter(), 0
-    process = psutil.Popen([sys.executable, "-c", REFITS])
+    process = psutil.Popen([sys.executable, "-c", REFITS], cwd=ROOT / "notebooks/exit_strategies")
     while process.poll() is None:
         with suppress(psutil.NoSuchProcess):
             family = [process, *process.children(recursive=True)]
@@ -258,35 +259,66 @@ for task in (
 """
 
 
-def waits():
+def in_a_new_process(*arguments, **options):
+    run = partial(subprocess.run, [sys.executable, "-c", *arguments], **options)
+    return timeit(partial(run, capture_output=True, check=True), number=1)
+
+
+def write_waves(path, days):
+    """An invented series with a wave every 120 days."""
+    cases = 300 * np.exp(2 * np.sin(np.arange(days) * 2 * np.pi / 120))
+    counts = np.random.default_rng(0).poisson(np.column_stack([cases, np.roll(cases, 12) / 50]))
+    dates = pd.date_range("2020-03-01", periods=days, name="date")
+    pd.DataFrame(counts, dates, ["new_cases", "new_deaths"]).to_csv(path)
+
+
+FIT = "fit {}.csv --population 6e7 --bootstrap 100 --out out"
+# Each command with its targets on first use and later, as multiples of the yardstick.
+TARGETS = {
+    "project UK --exit es2 --rate 0.05": (None, 2),
+    "claims": (None, 8),
+    FIT.format(270): (11, 7),
+    FIT.format(540): (None, None),
+    FIT.format(1080): (None, None),
+}
+
+
+def wait(arguments, folder, cache):
+    """A command's seconds, and its multiple of the yardstick, which is timed on either side."""
+    yardstick = partial(in_a_new_process, "import sympy, pandas")
+    command, environment = (
+        "from vaxcore.cli import main; main()",
+        os.environ | {"VAXCORE_CACHE": cache},
+    )
+    before = yardstick()
+    elapsed = in_a_new_process(command, *arguments.split(), cwd=folder, env=environment)
+    return elapsed, elapsed / np.mean([before, yardstick()])
+
+
+def waits(rounds=5):
     """What a user waits for, each in a new process: with no stored kernel, and then with one."""
     print("\n| Command | First use | Later |\n|---|--:|--:|")
-    command = [sys.executable, "-c", "from vaxcore.cli import main; main()"]
     with tempfile.TemporaryDirectory() as folder:
-        run = partial(subprocess.run, capture_output=True, check=True, text=True)
-        run = partial(run, env=os.environ | {"VAXCORE_CACHE": folder})
-        for arguments in ("project UK --exit es2 --rate 0.05", "claims"):
-            times = [timeit(partial(run, command + arguments.split()), number=1) for _ in range(2)]
-            print(f"| `vaxcore {arguments}` | {times[0]:.1f} s | {times[1]:.1f} s |")
-        number, solved = run([sys.executable, "-c", AGE_GROUPS]).stdout.split()
+        for days in (270, 540, 1080):
+            write_waves(Path(folder, f"{days}.csv"), days)
+        for arguments, targets in TARGETS.items():
+            caches = [tempfile.mkdtemp(dir=folder) for _ in range(rounds if any(targets) else 1)]
+            runs = [[wait(arguments, folder, cache) for _ in targets] for cache in caches]
+            cells = [
+                f"{elapsed:.1f} s, ×{multiple:.1f}"
+                + (f" ({'within' if multiple <= target else 'MISSES'} {target})" if target else "")
+                for (elapsed, multiple), target in zip(
+                    np.median(runs, axis=0), targets, strict=True
+                )
+            ]
+            print(f"| `vaxcore {arguments}` | {' | '.join(cells)} |", flush=True)
+        for days in (270, 540, 1080):
+            fit = partial(vc.fit, vc.read_counts(Path(folder, f"{days}.csv")), 6e7)
+            print(f"One fit of {days:,} days: {seconds(fit, 3):.2f} s")
+        environment = os.environ | {"VAXCORE_CACHE": folder}
+        output = subprocess.check_output([sys.executable, "-c", AGE_GROUPS], env=environment)
+        number, solved = output.decode().split()
         print(f"\nSEIR in 16 age groups: R0 in {number} s; compiled and solved in {solved} s")
-
-
-def own_data():
-    """Invented series with a wave every 120 days. The kernels are compiled before timing."""
-    print("\n| Days | One fit | `vaxcore fit --bootstrap 100` |\n|--:|--:|--:|")
-    command = [sys.executable, "-c", "from vaxcore.cli import main; main()", "fit", "in.csv"]
-    command += ["--population", "6e7", "--bootstrap", "100", "--out", "out"]
-    for days in (270, 540, 1080):
-        cases = 300 * np.exp(2 * np.sin(np.arange(days) * 2 * np.pi / 120))
-        counts = np.random.default_rng(0).poisson(np.column_stack([cases, np.roll(cases, 12) / 50]))
-        dates = pd.date_range("2020-03-01", periods=days, name="date")
-        with tempfile.TemporaryDirectory() as folder:
-            pd.DataFrame(counts, dates, ["new_cases", "new_deaths"]).to_csv(Path(folder, "in.csv"))
-            fit = partial(vc.fit, vc.read_counts(Path(folder, "in.csv")), 6e7)
-            fit().epidemic.project()
-            run = partial(subprocess.run, command, cwd=folder, capture_output=True, check=True)
-            print(f"| {days:,} | {seconds(fit, 3):.2f} s | {timeit(run, number=1):.1f} s |")
 
 
 if __name__ == "__main__":
@@ -298,4 +330,3 @@ if __name__ == "__main__":
         bootstrap()
     reading()
     waits()
-    own_data()

@@ -49,14 +49,15 @@ def unpack(folder: Path) -> None:
 
 
 def build(folder: Path | None, jobs: int | None = None) -> Path:
-    """Execute every notebook, render the site, and return its front page."""
+    """Execute the notebooks that need it, render the site, and return its front page."""
     if folder is None:
         folder = next((x for x in [Path.cwd(), *Path.cwd().parents] if _is_book(x)), None)
     if folder is None:
         raise InputError("this is not a copy of the book; name a folder for one: vaxcore book DIR")
     unpack(folder)
     site = folder / "_build" / "html"
-    # Sphinx would skip unchanged notebooks, and so miss changes to the library.
+    # Sphinx would skip unchanged pages, and so miss changes to the library. What was executed
+    # stays in _build/executed.
     for stale in (site, folder / "_build" / ".doctrees", folder / "_build" / "jupyter_execute"):
         shutil.rmtree(stale, ignore_errors=True)
     command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build"]

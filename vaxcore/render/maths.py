@@ -10,7 +10,7 @@ from sympy.printing.latex import LatexPrinter
 
 from vaxcore.engine.model import Model
 
-_PHONE_WIDTH = 23
+_PHONE_WIDTH = 24
 
 
 class _Printer(LatexPrinter):
@@ -75,9 +75,10 @@ def latex(formula: Any) -> str:
 
 
 def _width(text: str) -> float:
-    """Roughly how many symbols wide some LaTeX is."""
+    """Roughly how many letters wide some LaTeX is. A sign with its spaces is as wide as two."""
     symbols = re.sub(r"\\(left|right|Big[lr]|frac|mathbf)|_\{[^}]*\}|[{} ]", "", text)
-    return len(re.sub(r"\\[A-Za-z]+", "x", symbols)) * (0.7 if r"\frac" in text else 1)
+    letters = re.sub(r"\\[A-Za-z]+", "x", symbols)
+    return (len(letters) + len(re.findall("[-+]", letters))) * (0.7 if r"\frac" in text else 1)
 
 
 def pieces(text: str) -> list[str]:
@@ -119,9 +120,7 @@ def display_rows(rows: Iterable[tuple[Any, str, Any]], tag: str | None = None) -
             start, head, space = "", left, room
         lines = [""]
         for piece in pieces(right):
-            # Signs are wider than letters, which tells in a long sum of single letters.
-            crowded = lines[-1].count(" + ") >= 7 and _width(lines[-1]) < 16
-            if crowded or lines[-1] and _width(lines[-1]) + _width(piece) > space:
+            if lines[-1] and _width(lines[-1]) + _width(piece) > space:
                 lines.append("")
             lines[-1] += f" {piece}"
         written.append(f"{start}{head} &{relation}" + r" \\ &\quad {}".join(lines))
