@@ -30,7 +30,10 @@ def _is_pinned(path: Path) -> bool:
 
 
 def data_file() -> Path:
-    """The path of the book's data set, downloaded if need be and checked against its hash."""
+    """Find the book's data set, downloading it if need be, and check its hash.
+
+    :returns: the path of a CSV file with the running totals of every country.
+    """
     folder = os.environ.get("VAXCORE_DATA")
     if folder and (given := Path(folder).expanduser().resolve() / FILE_NAME).is_file():
         if not _is_pinned(given):
@@ -76,7 +79,11 @@ def _running_totals(path: Path) -> pd.DataFrame:
 
 
 def observed(country: str) -> pd.DataFrame:
-    """A country's daily cases and deaths from the book's data set, without negative days."""
+    """Read one country from the book's data set.
+
+    :param country: its name or code.
+    :returns: one row a date, with "cases" and "deaths" per day. A negative report is NaN.
+    """
     return _daily(data_file(), country).copy()
 
 

@@ -124,19 +124,27 @@ def read_counts(
     deaths_column: str | None = None,
     where: Mapping[str, object] | None = None,
 ) -> Counts:
-    """Read one region's counts from a CSV, TSV or xlsx file.
+    """Read one region's counts.
 
+    :param path: a CSV, TSV or xlsx file.
     :param deaths: a second file that holds the deaths.
     :param country: which place, by a name or code in any column, or by its own column's header.
-    :param kind: "daily" or "cumulative", if the file does not show which. For one column alone,
-        a mapping such as ``{"deaths": "cumulative"}``.
+    :param kind: "daily" or "cumulative", if the file does not show which. For one column alone, a
+        mapping such as ``{"deaths": "cumulative"}``.
     :param date_order: "dmy", "mdy" or "ymd", if the dates do not show which.
     :param decimal: "." or ",", if the numbers do not show which is the decimal mark.
     :param date_column: the header of the dates, if it is not recognised.
     :param cases_column: the same for cases.
     :param deaths_column: the same for deaths.
-    :param where: keep only the rows that have these values in these columns. "*" keeps
-        them all, and says that they are to be added.
+    :param where: keep only the rows that have these values in these columns. "*" keeps them all,
+        and says that they are to be added.
+    :returns: daily cases and deaths by date, with what was read and any warnings.
+
+    >>> import pathlib, tempfile, vaxcore as vc
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "town.csv")
+    >>> _ = path.write_bytes(b"date,total_cases\\n2020-03-01,10\\n2020-03-02,15")
+    >>> vc.read_counts(path).daily["cases"].tolist()
+    [nan, 5.0]
     """
     kinds = kind if isinstance(kind, Mapping) else dict.fromkeys(SERIES, kind)
     for option, value, allowed in (

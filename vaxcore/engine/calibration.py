@@ -130,6 +130,11 @@ def _variation(series: Array) -> float:
 
 
 def r_squared(observed: Array, fitted: Array) -> float | None:
-    """The share of variation explained; None for a series that is absent or constant."""
+    """Score a curve against a series.
+
+    :param observed: one number a day, with NaN where unknown.
+    :param fitted: the curve on the same days.
+    :returns: the share of variation explained, at most 1; None for an absent or constant series.
+    """
     variation = _variation(observed)
     return 1 - float(np.nansum((observed - fitted) ** 2)) / variation if variation else None

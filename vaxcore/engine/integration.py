@@ -166,7 +166,18 @@ def integrate(
 
 
 def simulate(model: Model, times: ArrayLike, /, **changes: float) -> "pd.DataFrame":
-    """Run the model from day 0. One row a time; one column a compartment, total or shorthand."""
+    """Run a model from day 0 with one set of parameters, by SciPy at a tight tolerance.
+
+    :param model: any model.
+    :param times: the days to record, in increasing order.
+    :param changes: parameters to change, each one number.
+    :returns: one row a day in `times`, and one column a compartment (people), total or shorthand.
+
+    >>> from vaxcore import risk_compensation, simulate
+    >>> run = simulate(risk_compensation.MODEL, [0, 100, 200], beta=1, v=0)
+    >>> run["S"].round().tolist()
+    [10000.0, 9725.0, 3972.0]
+    """
     import pandas as pd
 
     days, values = checked_times(times), model.values(**changes)

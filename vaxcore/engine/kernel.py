@@ -108,14 +108,23 @@ def checked_outputs(model: Model, outputs: Sequence[Any]) -> list[sp.Expr]:
 def simulate_many(
     model: Model, times: ArrayLike, outputs: Sequence[Any], /, **changes: ArrayLike
 ) -> Array:
-    """Run many parameter sets at once, compiled and on all cores.
+    """Run a model from day 0 with many sets of parameters, compiled and on all cores.
 
-    Each output is a formula, or the name of a compartment, total or shorthand. Arrays of
-    parameters broadcast. The result is indexed by output, then like the parameters, then by time.
+    For each set, the step is halved until the estimated error of every output is below a millionth
+    of its largest value. A set that is too stiff for that gets :func:`simulate`'s solver, which is
+    far slower.
 
-    For each set, the step is halved until the estimated error of every output is below a
-    millionth of its largest value. A set that is too stiff for that gets :func:`simulate`'s
-    solver, which is far slower.
+    :param model: any model.
+    :param times: the days to record, in increasing order.
+    :param outputs: each a formula, or the name of a compartment, total or shorthand.
+    :param changes: parameters to change, as numbers or arrays.
+    :returns: an array of shape (outputs, ..., times), with the shape to which `changes` broadcast
+        in the middle. Compartments are in people.
+
+    >>> from vaxcore import risk_compensation, simulate_many
+    >>> model = risk_compensation.MODEL
+    >>> simulate_many(model, range(200), ["S", "I"], beta=[0.6, 0.8, 1]).shape
+    (2, 3, 200)
     """
     days, values = checked_times(times), model.values(**changes)
     formulas, sets = checked_outputs(model, outputs), as_sets(values)

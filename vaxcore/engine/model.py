@@ -20,10 +20,15 @@ t = sp.Symbol("t", real=True)
 
 @dataclass(frozen=True)
 class Flow:
-    """People per day moving from `source` to `target`. `None` is the outside: birth or death.
+    """People per day moving from one compartment to another.
 
-    By default a flow is new infection if it leads from an uninfected compartment to an infected
-    one. `new_infection` overrides that: set it to True for infected births, for example.
+    :param source: the compartment that they leave, or None for births and arrivals.
+    :param target: the compartment that they enter, or None for deaths and departures.
+    :param rate: people per day, such as ``gamma * I``. It is not a rate per person.
+    :param name: what the flow is, for messages and SBML.
+    :param new_infection: whether it counts in F, the matrix of new infections. By default it does
+        if it leads from an uninfected compartment to an infected one. Set it to True for infected
+        births, for example.
     """
 
     source: sp.Symbol | None
@@ -55,8 +60,15 @@ class Model:
     :param definitions: shorthands for use in rates, such as N or c(t). Each may use the time
         ``vaxcore.t`` and earlier shorthands. Write a jump as a ``sympy.Piecewise`` in time.
     :param totals: running totals to integrate beside the compartments, each with its rate.
-    :param disease_free: sizes at the disease-free state, for compartments where it cannot be
-        found or is not unique. It is checked to be steady.
+    :param disease_free: sizes at the disease-free state, for compartments where it cannot be found
+        or is not unique. It is checked to be steady.
+
+    >>> import sympy as sp, vaxcore as vc
+    >>> S, I, R, beta, gamma = sp.symbols("S I R beta gamma")
+    >>> rates = {beta: vc.Parameter(0.5), gamma: vc.Parameter(0.2)}
+    >>> flows = [vc.Flow(S, I, beta * S * I / 1000), vc.Flow(I, R, gamma * I)]
+    >>> vc.Model("SIR", {S: 1000, I: 1, R: 0}, [I], rates, flows).equations[R]
+    I*gamma
     """
 
     name: str
@@ -103,7 +115,7 @@ class Model:
 
     @cached_property
     def equations(self) -> dict[sp.Symbol, sp.Expr]:
-        """The rate of change of each compartment, with shorthands left in."""
+        """Each compartment's rate of change in people per day, with shorthands left in."""
         return {
             compartment: sp.Add(
                 *(flow.rate for flow in self.flows if flow.target == compartment),
@@ -120,17 +132,29 @@ class Model:
         return found
 
     def expand(self, formula: Any) -> Any:
-        """`formula` with every shorthand written out."""
+        """Write out every shorthand.
+
+        :param formula: a sympy formula or matrix.
+        :returns: the same in compartments, parameters and time alone.
+        """
         return sp.sympify(formula).xreplace(self._written_out)
 
     def derivative(self, formula: sp.Expr) -> sp.Expr:
-        """The time derivative of `formula` along the model's solutions."""
+        """Differentiate in time along the model's solutions.
+
+        :param formula: in compartments, parameters, shorthands and time.
+        :returns: its change per day, with shorthands written out.
+        """
         formula = self.expand(formula)
         by_state = (formula.diff(x) * change for x, change in self.equations.items())
         return self.expand(sp.Add(formula.diff(t), *by_state))
 
     def values(self, /, **changes: ArrayLike) -> dict[str, Array]:
-        """Every parameter's checked value: its default unless changed here."""
+        """Check parameters, and fill in the defaults.
+
+        :param changes: numbers or arrays, by the name of a parameter's symbol.
+        :returns: every parameter by name, as an array of the shape in which it was given.
+        """
         names = [symbol.name for symbol in self.parameters]
         for name in changes:
             if name not in names:
@@ -149,9 +173,16 @@ class Model:
         return values
 
     def evaluate(self, formula: Any, /, **changes: ArrayLike) -> Any:
-        """The value of a formula in the parameters and, if it changes with time, in `t`.
+        """Compute a formula. A reproduction number is refused where it would mean nothing.
 
-        Arrays broadcast. A reproduction number is refused at values for which it means nothing.
+        :param formula: in the parameters and time.
+        :param changes: parameters to change, and the day `t` if the formula changes with time.
+        :returns: a number, or an array of the shape to which `changes` broadcast. A matrix adds its
+            two axes at the end.
+
+        >>> from vaxcore.herd_immunity import MODEL, THRESHOLD
+        >>> MODEL.evaluate(THRESHOLD, epsilon_v=[0.95, 0.7]).round(2)
+        array([0.4 , 0.54])
         """
         formula, time = self.expand(formula), changes.pop("t", None)
         if time is None and formula.has(t):

@@ -75,12 +75,22 @@ def fit_model(
 ) -> ModelFit:
     """Fit by least squares from many random starts, with each series weighted by its own spread.
 
+    :param model: any model.
     :param observed: one column a compartment, total or shorthand of that name, with NaN where
         unknown. Its index is the model's days, or dates of which the first is day 0.
     :param bounds: the lowest and highest value of each parameter to fit.
     :param fixed: other parameters to change from their defaults.
     :param resamples: how many resampled series to refit. The observations must be counts.
     :param noise: how to resample: "matched" to the residuals, or "poisson".
+    :param seed: of the random starts and resamples.
+    :returns: the best values, their curves, and the refits.
+
+    >>> from vaxcore import fit_model, herd_immunity, simulate
+    >>> model = herd_immunity.MODEL
+    >>> observed = simulate(model, range(60), beta_a=0.4)[["I_h"]]
+    >>> found = fit_model(model, observed, {"beta_a": (0.1, 1)})
+    >>> round(found.values["beta_a"], 3)
+    0.4
     """
     problem = _problem(model, pd.DataFrame(observed), bounds, dict(fixed or {}))
     if whole_number("resamples", resamples) and (np.nan_to_num(problem.observed) % 1).any():

@@ -80,7 +80,11 @@ def _routes(original: Model) -> tuple[list[Flow], sp.Matrix, sp.Matrix]:
 
 @cache
 def first_integral(model: Model) -> FirstIntegral:
-    """Derive the conserved quantity of a model whose groups share one force of infection."""
+    """Derive the quantity that an outbreak conserves.
+
+    :param model: as for :func:`final_size`. Its groups must share one force of infection.
+    :returns: the quantity and its parts, as formulas in compartments and parameters.
+    """
     (routes, rows, V), X = _routes(model), list(model.infected)
     groups = list(dict.fromkeys(flow.source for flow in routes))
     pivot = min((i for i in range(len(X)) if rows[0, i] != 0), key=lambda i: rows[0, i].count_ops())
@@ -111,16 +115,32 @@ def first_integral(model: Model) -> FirstIntegral:
 
 
 def final_size(model: Model, /, **changes: ArrayLike) -> Any:
-    """How many susceptible people are ever infected. Arrays of parameters broadcast.
+    """Solve the final-size relation, without simulating.
 
     With nobody infected at the start, this is the limit for a vanishing seed in every group: zero
     up to R = 1, and the size of the outbreak above it.
+
+    :param model: one with constant rates and a fixed N, whose susceptible people move only by
+        infection. Any other is refused.
+    :param changes: parameters to change, as numbers or arrays.
+    :returns: how many susceptible people are ever infected, in the shape to which `changes`
+        broadcast.
+
+    >>> from vaxcore import final_size, risk_compensation
+    >>> model = risk_compensation.with_population("fixed")
+    >>> final_size(model, beta=1, beta_v=1.8, v=[0, 0.5]).round()
+    array([6247., 4092.])
     """
     return sum(final_size_by_group(model, **changes).values())
 
 
 def final_size_by_group(model: Model, /, **changes: ArrayLike) -> dict[str, Any]:
-    """The final size of each susceptible compartment, by its name."""
+    """Split the final size by susceptible compartment.
+
+    :param model: as for :func:`final_size`.
+    :param changes: parameters to change, as numbers or arrays.
+    :returns: by each compartment's name, the people infected, shaped as by :func:`final_size`.
+    """
     (routes, rows, V), values = _routes(model), model.values(**changes)
     groups = list(dict.fromkeys(flow.source for flow in routes))
     sizes, seeds = (

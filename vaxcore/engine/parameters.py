@@ -24,10 +24,11 @@ _RANGES: dict[str, tuple[str, Any]] = {
 
 @dataclass(frozen=True)
 class Parameter:
-    """A model parameter.
+    """A parameter of a model.
 
-    `default` is a number, or a sympy expression in parameters declared before this one.
-    `kind` is the allowed range: "nonnegative", "positive", "fraction" or "real" (any sign).
+    :param default: a number, or a formula in parameters declared before this one.
+    :param meaning: a few words, for tables and messages.
+    :param kind: the allowed range: "nonnegative", "positive", "fraction" or "real" (any sign).
     """
 
     default: Any

@@ -23,13 +23,26 @@ def is_identity(left: Any, right: Any) -> bool:
 
 
 def prove(left: Any, right: Any) -> None:
-    """Raise ``AssertionError`` unless the difference of two formulas simplifies to zero."""
+    """Raise ``AssertionError`` unless the difference of two formulas simplifies to zero.
+
+    :param left: a formula or matrix.
+    :param right: what it should equal.
+
+    >>> from sympy.abc import a
+    >>> from vaxcore import prove
+    >>> prove(1 - 1 / a, (a - 1) / a)
+    """
     if not is_identity(left, right):
         raise AssertionError(f"not an identity; the difference is {left - right}")
 
 
 def is_positive(formula: sp.Expr, fractions: Iterable[sp.Symbol] = ()) -> bool:
-    """Whether `formula` is provably positive for positive symbols and `fractions` in (0, 1)."""
+    """Try to prove a sign.
+
+    :param formula: in symbols that are declared positive.
+    :param fractions: those of them that lie between 0 and 1.
+    :returns: True if it is provably positive. False proves nothing.
+    """
     # x / (1 + x) sweeps (0, 1) as x sweeps the positive numbers.
     numerator, denominator = sp.fraction(
         sp.together(formula.xreplace({x: x / (1 + x) for x in fractions}))

@@ -79,9 +79,16 @@ def linearise(model: Model) -> tuple[sp.Matrix, sp.Matrix]:
 
 @cache
 def next_generation(model: Model) -> tuple[sp.Matrix, sp.Matrix]:
-    """The matrices F (new infections) and V (transfers) at the disease-free state.
+    """Linearise the infected compartments at the disease-free state.
 
-    Rows and columns follow ``model.infected``.
+    :param model: one with a disease-free state.
+    :returns: F (new infections) and V (transfers), in rates per day. Both are square, with rows and
+        columns in the order of ``model.infected``.
+
+    >>> from vaxcore import herd_immunity, next_generation
+    >>> F, V = next_generation(herd_immunity.MODEL)
+    >>> V.shape, V[0, 0]
+    ((4, 4), mu + sigma)
     """
     state = disease_free_state(model)
     F, V = (x.xreplace(state) for x in linearise(model))
@@ -202,11 +209,19 @@ def _require_assumptions(model: Model, values: Mapping[str, Array]) -> None:
 
 @cache
 def reproduction_number(model: Model) -> sp.Expr:
-    """The reproduction number at the disease-free state, as a formula for ``model.evaluate``.
+    """Derive the reproduction number at the disease-free state: the dominant eigenvalue of F V⁻¹.
 
-    With three or more groups that mix unevenly there is no readable formula. The result is then
-    an unevaluated spectral radius, which ``evaluate`` computes. If a rate changes with time, it
-    is the number with the rates frozen at a day `t`.
+    With three or more groups that mix unevenly there is no readable formula. The result is then an
+    unevaluated spectral radius, which ``evaluate`` computes. If a rate changes with time, it is the
+    number with the rates frozen at a day `t`.
+
+    :param model: one with a disease-free state.
+    :returns: new infections per infection, as a formula for :meth:`Model.evaluate`.
+
+    >>> from vaxcore import reproduction_number
+    >>> from vaxcore.herd_immunity import MODEL
+    >>> print(MODEL.evaluate(reproduction_number(MODEL)).round(2))
+    1.61
     """
     number = spectral_radius(*next_generation(model))
     model.conditions[number] = partial(_require_assumptions, model)

@@ -69,10 +69,18 @@ def _conserved(changes: State) -> list[sp.Expr]:
 
 @cache
 def disease_free_state(model: Model) -> State:
-    """The steady state with nobody infected.
+    """Find the steady state with nobody infected.
 
     Where there are many, as without births, it is the one that the initial sizes lead to. A
     compartment that nothing depends on and that never settles keeps its initial size.
+
+    :param model: one in which no infection arrives from outside.
+    :returns: the people in each compartment, as a formula in the parameters.
+
+    >>> from vaxcore import disease_free_state
+    >>> from vaxcore.herd_immunity.model import MODEL, S_v
+    >>> disease_free_state(MODEL)[S_v]
+    Pi*xi_v/(mu*(mu + omega_v + xi_v))
     """
     changes, moving = _changes(model), _influential(model)
     start = {x: sp.sympify(size if x in changes else 0) for x, size in model.compartments.items()}

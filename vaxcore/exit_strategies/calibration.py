@@ -50,7 +50,13 @@ def least_squares_problem(
 
 
 def window(name: str, counts: pd.DataFrame, keep_artefacts: bool = False) -> Array:
-    """The days that the paper fits, from daily cases and deaths indexed by date."""
+    """Cut out the days that the paper fits.
+
+    :param name: a key of ``COUNTRIES``.
+    :param counts: daily "cases" and "deaths" by date.
+    :param keep_artefacts: whether to keep the cases of days with a backlog or a new definition.
+    :returns: cases and deaths per day, of shape (days, 2), with NaN for a day left out.
+    """
     dates = pd.date_range(country(name).start, periods=country(name).days)
     days = counts.reindex(dates)[["cases", "deaths"]]
     if not keep_artefacts:
@@ -59,7 +65,14 @@ def window(name: str, counts: pd.DataFrame, keep_artefacts: bool = False) -> Arr
 
 
 def country_problem(name: str, observed: Array, parameter_set: str) -> Problem:
-    """Whatever Table 1 gives a deviation for is fitted: inside its rounding interval, or free."""
+    """Set up the fit of whatever Table 1 gives a deviation for.
+
+    :param name: a key of ``COUNTRIES``.
+    :param observed: from :func:`window`.
+    :param parameter_set: "recovered" searches inside that table's rounding, "free" in
+        ``FREE_BOUNDS``.
+    :returns: a problem for :func:`calibrate`. Its ``fitted(point)`` gives the parameters by name.
+    """
     printed, estimated = printed_values(name), printed_rows(name).dropna(subset="sd")
     if parameter_set == "recovered":
         intervals = zip(estimated.index, estimated["mean"], estimated["rounding"], strict=True)
@@ -73,7 +86,12 @@ def country_problem(name: str, observed: Array, parameter_set: str) -> Problem:
 
 
 def calibrate(name: str, problem: Problem) -> Minimum:
-    """The best fit from Table 1's values and from STARTS random points."""
+    """Fit from Table 1's values and from ``STARTS`` random points.
+
+    :param name: a key of ``COUNTRIES``.
+    :param problem: from :func:`country_problem`.
+    :returns: the best minimum: its ``point`` in the unit cube, ``objective`` and ``converged``.
+    """
     printed = problem.point(printed_values(name))
     return problem.fit(np.vstack([printed, problem.promising_starts(STARTS, SEED)]))
 

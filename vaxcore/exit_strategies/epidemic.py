@@ -38,9 +38,14 @@ CURVES = {
 def scenario(
     day: float, exit: str, rates: ArrayLike | tuple[Any, ...], stage_days: float | None = None
 ) -> dict[str, Any]:
-    """The parameters of an exit and a vaccination campaign that both start on `day`.
+    """Set up an exit and a vaccination campaign that start together.
 
-    Without `stage_days` the exit is sudden, and one rate holds for CAMPAIGN_DAYS.
+    :param day: the model day on which they start.
+    :param exit: "none", "es1" or "es2".
+    :param rates: vaccinations per susceptible per day: one for each of three stages, or without
+        `stage_days` one for all 21 days.
+    :param stage_days: the length of a stage. Without it the exit is sudden.
+    :returns: parameters to pass to :meth:`Epidemic.run`.
     """
     if exit not in EXITS:
         raise unknown("exit", exit, EXITS)
@@ -57,7 +62,10 @@ def scenario(
 
 @dataclass(frozen=True)
 class Projection:
-    """Daily curves from the last fitted day on. Time is the last axis of each."""
+    """Two years from the last fitted day on. Each property has one number a set of parameters.
+
+    :param curves: those of :meth:`Epidemic.run`, with 731 days along the last axis.
+    """
 
     curves: Mapping[str, Array]
 
@@ -90,7 +98,14 @@ class Projection:
 
 @dataclass(frozen=True)
 class Epidemic:
-    """The exit-strategies model with one region's parameters: one set, or arrays of resamples."""
+    """The exit-strategies model with one region's parameters.
+
+    :param name: the region's.
+    :param start: the date of day 0, such as "2020-03-05".
+    :param last_day: the last fitted day, from which projections start.
+    :param parameters: by name: numbers, or arrays with one entry a resample.
+    :param population: the people of whom coverages are shares; by default S(0), as in the paper.
+    """
 
     name: str
     start: str
@@ -105,11 +120,23 @@ class Epidemic:
         return model_for(self.parameters)
 
     def dates(self, days: ArrayLike) -> pd.DatetimeIndex:
-        """The dates of model days."""
+        """Turn model days into dates.
+
+        :param days: a list of days since `start`.
+        :returns: one date for each.
+        """
         return pd.Timestamp(self.start) + pd.to_timedelta(np.asarray(days), unit="D")
 
     def run(self, days: ArrayLike, **changes: ArrayLike) -> dict[str, Array]:
-        """Curves at model days: "cases", "deaths", "infections", "coverage", "R_t" and others."""
+        """Simulate from day 0.
+
+        :param days: the days to record, in increasing order.
+        :param changes: parameters to change, as numbers or arrays.
+        :returns: curves by name, shaped like the parameters with `days` as a last axis. "cases",
+            "deaths" and "infections" are people per day, and "exposed" is people. "coverage",
+            "susceptible" and "alive" are shares of the population. "R_t" is the effective
+            reproduction number, and "R_all_susceptible" the same if nobody were immune.
+        """
         values = {**self.parameters, **changes}
         found = simulate_many(self.model, days, list(CURVES.values()), **values)
         curves = dict(zip(CURVES, found, strict=True))
@@ -118,7 +145,17 @@ class Epidemic:
         return curves
 
     def project(self, exit: str = "none", rate: ArrayLike = 0, **changes: ArrayLike) -> Projection:
-        """A sudden exit ("none", "es1" or "es2") and 21 days of vaccination at `rate` a day."""
+        """Project a sudden exit with 21 days of vaccination, both from the last fitted day.
+
+        :param exit: "none"; "es1", in which contacts return; or "es2", in which tracing stops too.
+        :param rate: vaccinations per susceptible per day: a number or an array.
+        :param changes: other parameters to change.
+        :returns: the curves, with their peak and coverages.
+
+        >>> from vaxcore.exit_strategies import calibrated
+        >>> calibrated("UK").project("es2", [0.01, 0.05]).coverage.round(2)
+        array([0.18, 0.63])
+        """
         if (checked("rate", rate, meaning="vaccination rate a day") > 100).any():
             raise InputError("rate is per susceptible per day, such as 0.05; it cannot exceed 100")
         days = self.last_day + np.arange(HORIZON + 1)

@@ -59,6 +59,14 @@ v_1, v_2, v_3 = (_declare(f"v_{i}", 0, f"vaccination rate in stage {i}") for i i
 
 
 def approach(start: sp.Expr, limit: sp.Expr, rate: sp.Expr, time: sp.Expr) -> sp.Expr:
+    """Relax exponentially from one value to another, as the paper's rates do.
+
+    :param start: the value at time 0.
+    :param limit: the value in the end.
+    :param rate: per day.
+    :param time: in days.
+    :returns: the formula.
+    """
     return (start - limit) * sp.exp(-rate * time) + limit
 
 
@@ -126,10 +134,17 @@ COVERAGE = vaccinated / _initial[S]
 
 
 def declaration() -> Model:
+    """Give workers a way to find the model.
+
+    :returns: ``MODEL``.
+    """
     return MODEL
 
 
 @cache
 def effective_reproduction_number() -> sp.Expr:
-    """R_t: the reproduction number with S, N and every rate frozen at today's value."""
+    """Derive R_t: the reproduction number with S, N and every rate frozen at today's value.
+
+    :returns: a formula in S, the shorthands and the parameters.
+    """
     return spectral_radius(*linearise(holding(MODEL, [N, c, q, delta_I, alpha, v])))

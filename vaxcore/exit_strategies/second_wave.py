@@ -47,7 +47,14 @@ RATES = np.concatenate([np.arange(0, 0.1, 0.0005), np.arange(0.1, 1.001, 0.005)]
 
 @cache
 def second_waves(name: str, exit: str, parameter_set: str = "recovered") -> pd.DataFrame:
-    """For each of RATES, the coverage, and whether each reading finds no second wave."""
+    """Apply each reading of the paper's test for a second wave, over a range of vaccination rates.
+
+    :param name: a key of ``COUNTRIES``.
+    :param exit: "none", "es1" or "es2".
+    :param parameter_set: as for :func:`calibrated`.
+    :returns: one row a "rate" per day with its "coverage", and one column a reading: True where it
+        finds no second wave. The table is shared: do not change it.
+    """
     epidemic = calibrated(name, parameter_set)
     coverage, *curves = simulate_many(
         m.MODEL,
@@ -66,6 +73,12 @@ def second_waves(name: str, exit: str, parameter_set: str = "recovered") -> pd.D
 
 
 def least_coverages(name: str, exit: str, parameter_set: str = "recovered") -> pd.Series:
-    """Under each reading, the least coverage that passes; NaN if none does."""
+    """Find the least coverage that avoids a second wave, as in Figure 8.
+
+    :param name: as for :func:`second_waves`.
+    :param exit: likewise.
+    :param parameter_set: likewise.
+    :returns: a share of the population for each reading; NaN if none passes.
+    """
     passed = second_waves(name, exit, parameter_set).droplevel("rate")
     return passed.idxmax().where(passed.any())

@@ -21,14 +21,30 @@ ALL_SETS = (*PARAMETER_SETS, "reconstructed")
 
 @cache
 def result(name: str) -> Any:
+    """Read a stored JSON file.
+
+    :param name: "fits", "inputs" or "survey".
+    :returns: its content, which is shared: do not change it.
+    """
     return json.loads((FOLDER / f"{name}.json").read_text(encoding="utf-8"))
 
 
 def result_table(name: str) -> pd.DataFrame:
+    """Read a stored table.
+
+    :param name: "staged", "left-out", "profiles", "bootstrap-poisson" or "bootstrap-matched".
+    :returns: one row a fit.
+    """
     return pd.read_csv(FOLDER / f"{name}.csv")
 
 
 def with_parameters(name: str, parameters: dict[str, Any]) -> Epidemic:
+    """Give one of the six countries other values.
+
+    :param name: a key of ``COUNTRIES``.
+    :param parameters: numbers or arrays by name. The rest are Table 1's.
+    :returns: the country with those values.
+    """
     return Epidemic(
         name, country(name).start, country(name).last_day, printed_values(name) | parameters
     )
@@ -43,10 +59,18 @@ def stored_fit(name: str, variant: str) -> Epidemic:
 
 
 def calibrated(name: str, parameter_set: str = "recovered") -> Epidemic:
-    """One of the six countries with one of four sets of parameters.
+    """Load one of the six countries. It needs no data file.
 
-    "printed" is Table 1. "recovered" fits the counts inside Table 1's rounding, "reconstructed"
-    fits the cases, Table 3's peaks and Table 2's a_1 there, and "free" has wide bounds.
+    :param name: a key of ``COUNTRIES``.
+    :param parameter_set: "printed" is the paper's Table 1. "recovered" fits the counts inside that
+        table's rounding. "reconstructed" fits the cases, Table 3's peaks and Table 2's a_1 there.
+        "free" fits the counts inside wide bounds.
+    :returns: the country with one number for each parameter.
+
+    >>> from vaxcore.exit_strategies import calibrated
+    >>> us = calibrated("US")
+    >>> us.start, us.run(range(210))["cases"].shape
+    ('2020-03-05', (210,))
     """
     country(name)
     if parameter_set not in ALL_SETS:
@@ -55,7 +79,12 @@ def calibrated(name: str, parameter_set: str = "recovered") -> Epidemic:
 
 
 def resampled(name: str, noise: str = "poisson") -> Epidemic:
-    """One of the six countries with the converged refits of a "poisson" or "matched" bootstrap."""
+    """Load the bootstrap of a country's "free" fit.
+
+    :param name: a key of ``COUNTRIES``.
+    :param noise: how the counts were resampled: "poisson", or "matched" to the residuals.
+    :returns: the country with each fitted parameter an array over the converged refits, of 500.
+    """
     country(name)
     if noise not in NOISES:
         raise unknown("noise", noise, NOISES)

@@ -24,7 +24,12 @@ STAGE_RATES = ["v_1", "v_2", "v_3"]
 
 
 def table_1() -> pd.DataFrame:
-    """Each estimated parameter: as printed, recovered and free, and in our bootstrap."""
+    """Compare the paper's Table 1, its estimated parameters, with ours.
+
+    :returns: one row a "country" and "parameter": the published "mean" and "sd", half the last
+        digit as "rounding", our "recovered" and "free" values, and our Poisson bootstrap's
+        "our_mean" and "our_sd". Rates are per day, and initial sizes in people.
+    """
     table = published_table(1).dropna(subset="sd")
     for name in COUNTRIES:
         rows = table["country"] == name
@@ -44,7 +49,16 @@ def staged_run(
     days: int | None = None,
     parameter_set: str = "recovered",
 ) -> dict[str, Array]:
-    """Curves under the staged exit that starts on `day`, with a vaccination rate for each stage."""
+    """Simulate an exit in three stages, as in Figures 2 and 3.
+
+    :param name: a key of ``COUNTRIES``.
+    :param day: the model day on which it starts.
+    :param exit: "es1" or "es2".
+    :param rates: vaccinations per susceptible per day, one number or array for each stage.
+    :param days: how many days to record from day 0; by default the fitted ones.
+    :param parameter_set: as for :func:`calibrated`.
+    :returns: the curves of :meth:`Epidemic.run`.
+    """
     changes = scenario(day, exit, rates, country(name).stage_days)
     return calibrated(name, parameter_set).run(np.arange(days or country(name).days), **changes)
 
@@ -70,10 +84,14 @@ def _campaigns(parameter_set: str) -> pd.DataFrame:
 
 
 def table_2(parameter_set: str = "recovered") -> pd.DataFrame:
-    """The 36 staged campaigns, with our fits to the data in the columns that start with "our".
+    """Compare the paper's Table 2, its staged campaigns, with our fits to the counts.
 
-    "balancing_coverage" comes from a fit to the model's own curve without an exit. The set is
-    "recovered" or "reconstructed".
+    :param parameter_set: "recovered" or "reconstructed".
+    :returns: 36 rows, one a "country", first day "T_v" and exit "strategy". The factor on contacts
+        "a_1", the rates per day "v_1" to "v_3" and the "coverage" (0 to 1) are published, and each
+        has ours beside it, such as "our_a_1". "balancing_coverage" comes from a fit to the model's
+        own curve without an exit, and "coverage_at_their_rates" from the published rates. Three
+        columns with "r_squared" score the daily cases.
     """
     return _campaigns(parameter_set).copy()
 
@@ -101,10 +119,14 @@ def _projections(parameter_set: str) -> pd.DataFrame:
 
 
 def table_3(parameter_set: str = "recovered") -> pd.DataFrame:
-    """The 72 projections. "factor" is how far our peak lies from a published one, either way.
+    """Compare the paper's Table 3, its projections, with ours.
 
-    Besides a set's name, "left out" gives each cell from a reconstruction without its peak, and
-    "left out, deaths fitted" from one that fits the reported deaths too.
+    :param parameter_set: as for :func:`calibrated`; or "left out", for each cell from a
+        reconstruction without its peak; or "left out, deaths fitted", for one that fits the
+        reported deaths too.
+    :returns: 72 rows, one a "country", exit "strategy" and rate per day "v". The "coverage" (0 to
+        1) and the "peak" (cases per day; NaN for no new wave) are published. Ours are
+        "our_coverage", "our_peak" and "our_peak_day". "factor" is the larger peak over the smaller.
     """
     return _projections(parameter_set).copy()
 
@@ -116,14 +138,26 @@ def scaled_campaign(
     stages: Sequence[int] = (1, 2, 3),
     parameter_set: str = "recovered",
 ) -> dict[str, Array]:
-    """Figures 4 and 5: China's campaign of Table 2, with some stages' rates times each ratio."""
+    """Speed up or slow down China's campaign of Table 2, as in Figures 4 and 5.
+
+    :param day: the campaign's first day, as in that table.
+    :param exit: "es1" or "es2".
+    :param ratios: factors on the vaccination rates, one a run.
+    :param stages: the stages to which they apply.
+    :param parameter_set: as for :func:`calibrated`.
+    :returns: the curves of :meth:`Epidemic.run`, of shape (ratios, 150 days).
+    """
     case = published_table(2).set_index(["country", "T_v", "strategy"]).loc["China", day, exit]
     rates = np.array([case[f"v_{i}"] * ratios ** (i in stages) for i in (1, 2, 3)])
     return staged_run("China", day, exit, rates, 150, parameter_set)
 
 
 def impossible_coverages(number: int) -> pd.DataFrame:
-    """The rows of Table 2 or 3 whose coverage exceeds 1 − exp(−∫v dt), allowing for rounding."""
+    """Find the published coverages that exceed 1 − exp(−∫v dt), allowing for rounding.
+
+    :param number: of the paper's table, 2 or 3.
+    :returns: those rows, each with the highest possible share as "ceiling".
+    """
     table = published_table(number)
     if number == 2:
         highest = table[STAGE_RATES].map(lambda v: v + half_last_digit(f"{v:g}" if v else "0.000"))

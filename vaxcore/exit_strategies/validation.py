@@ -17,7 +17,13 @@ WEEKS_IN_FIGURE_9 = 9
 
 
 def weekly(daily: Array, first_day: int, weeks: int) -> Array:
-    """Totals of consecutive weeks along the last axis. A missing day counts as its week's mean."""
+    """Add up consecutive weeks. A missing day counts as its week's mean.
+
+    :param daily: counts per day, along the last axis.
+    :param first_day: the index at which the first week starts.
+    :param weeks: how many.
+    :returns: the totals, with weeks in place of days.
+    """
     days = daily[..., first_day : first_day + 7 * weeks].T
     if len(days) != 7 * weeks:
         raise InputError(f"{weeks} weeks need {7 * weeks} days, and there are {len(days)}")
@@ -25,7 +31,13 @@ def weekly(daily: Array, first_day: int, weeks: int) -> Array:
 
 
 def reported_weeks(name: str, counts: pd.DataFrame, weeks: int) -> Array:
-    """The cases reported in each of the weeks after a country's last fitted day."""
+    """Add up the cases reported after a country's last fitted day.
+
+    :param name: a key of ``COUNTRIES``.
+    :param counts: its daily "cases" by date.
+    :param weeks: how many weeks.
+    :returns: the cases in each.
+    """
     epidemic = calibrated(name)
     return weekly(counts["cases"][epidemic.start :].to_numpy(), epidemic.last_day + 1, weeks)
 
@@ -33,14 +45,26 @@ def reported_weeks(name: str, counts: pd.DataFrame, weeks: int) -> Array:
 def third_wave_error(
     counts: pd.DataFrame, quarantine: float, parameter_set: str = "recovered"
 ) -> float:
-    """Figure 9: the mean absolute relative error of weekly US cases, with q cut to `quarantine`."""
+    """Score Figure 9, the US third wave, over ``WEEKS_IN_FIGURE_9`` weeks.
+
+    :param counts: the daily "cases" of the US, by date.
+    :param quarantine: the share of contacts that is still traced after the exit.
+    :param parameter_set: as for :func:`calibrated`.
+    :returns: the mean absolute error of weekly cases, as a share of those reported.
+    """
     cases = calibrated("US", parameter_set).project("es2", q_x=quarantine).curves["cases"]
     ratios = weekly(cases, 1, WEEKS_IN_FIGURE_9) / reported_weeks("US", counts, WEEKS_IN_FIGURE_9)
     return float(np.abs(ratios - 1).mean())
 
 
 def forecasts(name: str, counts: pd.DataFrame) -> dict[str, Array]:
-    """Each method's lower 2.5%, median and upper 97.5% of weekly cases, with no exit."""
+    """Forecast the ``WEEKS`` weeks after the last fitted day, with no exit.
+
+    :param name: a key of ``COUNTRIES``.
+    :param counts: its daily "cases" and "deaths" by date.
+    :returns: for "poisson", "matched" and "naive", cases per week of shape (3, weeks): the 2.5%
+        point, the median and the 97.5% point.
+    """
     observed, best = window(name, counts), calibrated(name, "free")
     fitted_days = len(observed)
     run = best.run(np.arange(fitted_days))
@@ -66,7 +90,13 @@ def _naive(cases: Array) -> Array:
 
 
 def scores(forecast: Array, truth: Array) -> dict[str, float]:
-    """Weeks inside the interval, and on a log scale the interval score and the median's error."""
+    """Score a forecast.
+
+    :param forecast: one of :func:`forecasts`.
+    :param truth: the cases reported in each week.
+    :returns: the weeks "inside" its range and, on a log scale, the mean "interval score" and the
+        median's mean "error".
+    """
     (low, median, high), seen = np.log1p(forecast), np.log1p(truth)
     outside = np.maximum(low - seen, 0) + np.maximum(seen - high, 0)
     return {

@@ -37,14 +37,25 @@ FATALITY = sp.Add(*(f.rate for f in MODEL.flows if f.name == "death from disease
 
 
 def threshold(**changes: float) -> float | None:
-    """The coverage at which R_cv = 1, or None if there is none in [0, 1]."""
+    """Find the herd-immunity threshold: the coverage at which R_cv = 1.
+
+    :param changes: parameters to change, such as the efficacy `epsilon_v` (0 to 1).
+    :returns: a share of the population, or None if there is none between 0 and 1.
+
+    >>> from vaxcore.herd_immunity import threshold
+    >>> round(threshold(epsilon_v=0.7), 2), threshold(epsilon_v=0.3)
+    (0.54, None)
+    """
     coverage = float(MODEL.evaluate(THRESHOLD, **changes))
     return coverage if 0 <= coverage <= 1 else None
 
 
 @cache
 def state_at_force() -> dict[sp.Symbol, sp.Expr]:
-    """The steady state that a constant force of infection λ would maintain."""
+    """Solve for the steady state that a constant force of infection λ would maintain.
+
+    :returns: the people in each compartment, as a formula in λ and the parameters.
+    """
     susceptible = sp.solve([MODEL.equations[S_u], MODEL.equations[S_v]], [S_u, S_v])
     incidence = sp.factor(
         sp.Add(*(f.rate for f in MODEL.flows if f.target == E)).xreplace(susceptible)
@@ -55,7 +66,10 @@ def state_at_force() -> dict[sp.Symbol, sp.Expr]:
 
 @cache
 def endemic_polynomial() -> sp.Poly:
-    """The quadratic in λ whose positive roots are the endemic equilibria, in terms of R_0 and p."""
+    """Derive the condition for an endemic equilibrium.
+
+    :returns: a quadratic in λ, in terms of R_0 and p, whose positive roots are the equilibria.
+    """
     state = state_at_force()
     incidence = sp.factor(lamda * (state[S_u] + (1 - epsilon_v) * state[S_v]))
     # Each case transmits R0 in all, so λN = R0 × incidence; and births balance deaths.
@@ -66,7 +80,12 @@ def endemic_polynomial() -> sp.Poly:
 
 
 def endemic_equilibria(**changes: float) -> list[dict[str, float]]:
-    """Every steady state with infection, each with its force of infection "lamda", lowest first."""
+    """Find every steady state with infection.
+
+    :param changes: parameters to change, each one number.
+    :returns: up to two states, lowest first. Each has the people in every compartment, by name, and
+        the force of infection "lamda", per day.
+    """
     values = MODEL.values(**changes)
     values |= {"R_0": compute(R0, values), "p": compute(FATALITY, values)}
     roots = np.roots([compute(x, values) for x in endemic_polynomial().all_coeffs()])

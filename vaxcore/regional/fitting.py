@@ -75,10 +75,11 @@ def fit(
     executor: Executor | None = None,
     progress: bool = False,
 ) -> Fit:
-    """Fit the exit-strategies model to counts from :func:`read_counts`.
+    """Fit the exit-strategies model to a region's counts.
 
     If workers are lost, the error's `fit` holds the best fit and the resamples that had finished.
 
+    :param counts: from :func:`read_counts`, with cases on at least 28 days.
     :param population: needed unless the file gave one.
     :param start: the first day to fit; by default that of the hundredth case.
     :param end: the last day to fit, and the day from which projections start.
@@ -90,9 +91,20 @@ def fit(
         These two defaults give way to either range, and to a serosurvey.
     :param serosurvey: dates, each with the share of people who had antibodies from infection.
     :param bootstrap: how many resamples to refit.
-    :param noise: "poisson", as in the paper; "matched" to the residuals; or "assumptions", which
-        is matched noise with every assumption drawn anew.
+    :param noise: "poisson", as in the paper; "matched" to the residuals; or "assumptions", which is
+        matched noise with every assumption drawn anew.
     :param executor: where to refit them; by default on all cores of this machine.
+    :param seed: of the random starts and resamples.
+    :param progress: whether to show a progress bar on stderr.
+    :returns: the best fit with its resamples. A poor fit is returned too; see its `shortcomings`.
+
+    >>> import pandas as pd, vaxcore as vc
+    >>> from vaxcore.exit_strategies import calibrated
+    >>> us, days = calibrated("US"), range(150)  # Its curves stand in for a file.
+    >>> daily = pd.DataFrame(us.run(days), us.dates(days))[["cases", "deaths"]]
+    >>> found = vc.fit(vc.Counts("Example", daily, daily), population=329e6)
+    >>> found.shortcomings, found.epidemic.last_day
+    ([], 149)
     """
     if not isinstance(counts, Counts):
         raise InputError("counts must come from read_counts")

@@ -28,7 +28,11 @@ def _band(panel: Axes, x: Any, samples: Array, colour: str, alpha: float, label:
 
 
 def fit_figure(fit: Fit) -> Figure:
-    """Counts, fitted curves with their bands, and R_t."""
+    """Draw the first figure of a fit's report.
+
+    :param fit: from :func:`fit` or :func:`load_fit`.
+    :returns: a Matplotlib figure of the counts and fitted curves, with their bands, above R_t.
+    """
     observed, days = fit.observed, np.arange(len(fit.observed))
     best, refits = fit.epidemic.run(days), fit.resamples.run(days) if fit.resamples else None
     noise = Noise.matched(observed.to_numpy(), np.column_stack([best[x] for x in observed]))

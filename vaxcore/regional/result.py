@@ -29,7 +29,10 @@ LAST_DAY_OF_MODEL = "2021-03-31"
 
 @dataclass(frozen=True, repr=False)
 class Fit:
-    """A fitted region. `record` is the content of fit.json, in either format."""
+    """What :func:`fit` found.
+
+    :param record: the content of fit.json, in any format that has been released.
+    """
 
     record: dict[str, Any]
 
@@ -38,7 +41,7 @@ class Fit:
 
     @property
     def observed(self) -> pd.DataFrame:
-        """The daily counts that were fitted."""
+        """The cases and deaths per day that were fitted: one row a date, with NaN where unknown."""
         inputs, days = self.record["inputs"], range(self.epidemic.last_day + 1)
         return pd.DataFrame(
             {name: inputs[name] for name in SERIES}, self.epidemic.dates(days), dtype=float
@@ -55,7 +58,7 @@ class Fit:
 
     @property
     def resamples(self) -> Epidemic | None:
-        """The converged bootstrap refits, if there are any."""
+        """The converged refits, with each fitted parameter an array; None if there are none."""
         refits = {
             name: np.array(column)
             for name, column in self.record["resamples"]["parameters"].items()
@@ -66,8 +69,9 @@ class Fit:
 
     @cached_property
     def story(self) -> dict[str, Any]:
-        """What the fit implies: "share_infected", "infections_per_case", "r0" and, if there are
-        deaths, "deaths_per_infection". With resamples, each has an "_interval" too.
+        """What the fit implies by its last day: "share_infected" (0 to 1), "infections_per_case",
+        "r0" and, if there are deaths, "deaths_per_infection". With resamples, each has an
+        "_interval" too, which holds 95% of them.
         """
         if "story" in self.record:
             return dict(self.record["story"])
@@ -105,7 +109,10 @@ class Fit:
         return "They reflect reporting noise alone."
 
     def summary(self) -> str:
-        """A few lines on what was fitted, how well, and what it implies."""
+        """Describe the fit.
+
+        :returns: a few lines on what was fitted, how well, and what it implies.
+        """
         settings, knots = self.record["settings"], self.record["settings"].get("knots")
         shape = (
             f"two waves, reopening on {settings['reopen']}" if settings["reopen"] else "one wave"
@@ -158,7 +165,10 @@ class Fit:
         return lines
 
     def save(self, folder: str | PathLike[str]) -> None:
-        """Write fit.json and report.html. Earlier ones stay until both new ones are complete."""
+        """Write fit.json and report.html. Earlier ones stay until both new ones are complete.
+
+        :param folder: where to write them. It is made if need be.
+        """
         from vaxcore.regional.report import report
 
         text = json.dumps(self.record, indent=1, allow_nan=False) + "\n"
@@ -168,7 +178,11 @@ class Fit:
 
 
 def load_fit(path: str | PathLike[str]) -> Fit:
-    """Open a fit.json, or the folder that holds one."""
+    """Open a saved fit.
+
+    :param path: a fit.json, or the folder that holds one.
+    :returns: the fit as it was saved. A damaged file is refused.
+    """
     file = Path(path) / "fit.json" if Path(path).is_dir() else Path(path)
     try:
         record = json.loads(file.read_bytes())

@@ -13,9 +13,11 @@ from vaxcore.render.maths import display_rows, latex
 
 
 class Derivation:
-    """Proofs about `model`, written with short names that sympy expands before it checks them.
+    """Proofs written with short names, which sympy expands before it checks them.
 
     A step that does not hold raises ``AssertionError``, and displays nothing.
+
+    :param model: the model that the proofs are about.
     """
 
     def __init__(self, model: Model) -> None:
@@ -23,13 +25,23 @@ class Derivation:
         self._meanings: dict[Any, Any] = {}
 
     def let(self, name: str, formula: Any) -> Any:
-        """A symbol, written `name` in LaTeX, that stands for a formula or a matrix."""
+        """Give a formula a short name.
+
+        :param name: in LaTeX.
+        :param formula: a formula or a matrix.
+        :returns: a symbol that stands for it.
+        """
         formula = sp.sympify(formula)
         bold = rf"\mathbf{{{name[0]}}}{name[1:]}"
         return self._name(bold if formula.is_Matrix else name, formula)
 
     def slope(self, formula: Any, variable: sp.Symbol = t) -> Any:
-        """A name for a derivative: by default in time, along the model's solutions."""
+        """Name a derivative.
+
+        :param formula: what to differentiate.
+        :param variable: with respect to what; by default time, along the model's solutions.
+        :returns: a symbol that stands for the derivative.
+        """
         text, full = latex(formula), self.expand(formula)
         bracketed = text if formula.is_Symbol else rf"\left({text}\right)"
         if variable != t:
@@ -41,7 +53,12 @@ class Derivation:
         return self._name(name, self.model.derivative(full))
 
     def at(self, formula: Any, values: Mapping[sp.Symbol, Any]) -> Any:
-        """A name for `formula` with some symbols set."""
+        """Name a special case.
+
+        :param formula: the general case.
+        :param values: what to put in place of some symbols.
+        :returns: a symbol that stands for the result.
+        """
         where = r",\ ".join(f"{latex(x)} = {latex(value)}" for x, value in values.items())
         full = self.expand(formula).xreplace({x: self.expand(y) for x, y in values.items()})
         return self._name(rf"\left.{latex(formula)}\right|_{{{where}}}", full)
@@ -52,7 +69,11 @@ class Derivation:
         return symbol
 
     def expand(self, formula: Any) -> Any:
-        """`formula` with every name, and every shorthand of the model, written out."""
+        """Write out every name, and every shorthand of the model.
+
+        :param formula: a formula or a matrix.
+        :returns: the same in compartments, parameters and time alone.
+        """
         formula = sp.sympify(formula)
         while formula.free_symbols & self._meanings.keys():
             formula = formula.xreplace(self._meanings)
@@ -64,25 +85,42 @@ class Derivation:
         return self.model.expand(formula)
 
     def define(self, *names: Any) -> None:
-        """Display what some names stand for."""
+        """Display what some names stand for.
+
+        :param names: symbols from :meth:`let`, or shorthands of the model.
+        """
         meanings = {**self.model.definitions, **self._meanings}
         display_rows((name, ":=", meanings[name]) for name in names)
 
     def equal(self, left: Any, *rights: Any, tag: str | None = None) -> None:
-        """Prove and display a chain of equalities. `tag` is the paper's number for it."""
+        """Prove and display a chain of equalities.
+
+        :param left: the first formula.
+        :param rights: each formula that equals it.
+        :param tag: the paper's number for the equation.
+        """
         for right in rights:
             prove(self.expand(left), self.expand(right))
         display_rows((("" if i else left, "=", x) for i, x in enumerate(rights)), tag)
 
     def positive(self, formula: Any) -> None:
-        """Prove and display that `formula` is positive whenever fractions lie inside (0, 1)."""
+        """Prove and display that a formula is positive whenever fractions lie inside (0, 1).
+
+        :param formula: in symbols that are declared positive.
+        """
         fractions = [x for x, about in self.model.parameters.items() if about.kind == "fraction"]
         if not is_positive(self.expand(formula), fractions):
             raise AssertionError(f"sympy cannot show that {formula} is positive")
         display_rows([(formula, ">", 0)])
 
     def misprint(self, name: Any, printed: Any, right: Any = None) -> None:
-        """Display the printed form of `name` beside the right one: of a matrix, each bad entry."""
+        """Display a published formula beside the right one; of a matrix, each wrong entry.
+
+        :param name: a symbol from :meth:`let`.
+        :param printed: the published form, which must differ from it.
+        :param right: the form to show as right, which must equal it; by default the name written
+            out.
+        """
         right = self.expand(name) if right is None else right
         prove(self.expand(name), self.expand(right))
         forms = {latex(name): (printed, right)}

@@ -20,9 +20,12 @@ _SIDES = np.array([(0, -1), (0, 1), (-1, 0), (1, 0), (0.7, -0.7), (-0.7, 0.7)])
 
 
 def flow_diagram(model: Model, places: Mapping[str, Place] | None = None) -> Figure:
-    """The model as boxes and arrows. Each arrow shows its rate per person in the box it leaves.
+    """Draw a model as boxes and arrows. Each arrow shows its rate per person in the box it leaves.
 
-    `places` gives compartments their (x, y), about one unit apart; the rest are placed for you.
+    :param model: any model.
+    :param places: the (x, y) of compartments by name, about one unit apart. The rest are placed for
+        you.
+    :returns: a Matplotlib figure, 8 inches wide.
     """
     named = _layout(model) | dict(places or {})
     if len(named) != len(model.compartments) or len(set(map(tuple, named.values()))) < len(named):

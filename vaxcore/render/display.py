@@ -13,12 +13,18 @@ from vaxcore.engine.model import Model
 
 
 def say(text: str) -> None:
-    """Display Markdown. With an f-string, the sentence follows the numbers that it quotes."""
+    """Display a paragraph. With an f-string, it follows the numbers that it quotes.
+
+    :param text: Markdown, which may be indented.
+    """
     display(Markdown(inspect.cleandoc(text)))
 
 
 def declaration(module: ModuleType) -> None:
-    """Display the source of a study's `model` module, from after its parameters to its MODEL."""
+    """Display the source that declares a study's model, without its parameters.
+
+    :param module: the study's `model` module.
+    """
     source = inspect.getsource(module)
     start = source.index("\n", source.rindex("_declare("))
     end = source.index("\n)\n", source.index("\nMODEL = ")) + 2
@@ -26,7 +32,12 @@ def declaration(module: ModuleType) -> None:
 
 
 def figures(value: float, digits: int = 3) -> str:
-    """A number to a few significant digits, without an exponent unless it is tiny."""
+    """Round a number for a sentence.
+
+    :param value: the number.
+    :param digits: how many significant digits to keep.
+    :returns: its text, without an exponent unless it is tiny.
+    """
     rounded = float(f"{value:.{digits}g}")
     return f"{rounded:,.0f}" if abs(rounded) >= 10 ** (digits - 1) else f"{rounded:.{digits}g}"
 
@@ -34,7 +45,12 @@ def figures(value: float, digits: int = 3) -> str:
 def table(
     rows: Any, digits: int = 3, formats: Mapping[str, Callable[[Any], str]] | None = None
 ) -> None:
-    """Display a DataFrame, or anything that makes one, without its index. Cells may hold LaTeX."""
+    """Display a table without its index.
+
+    :param rows: a DataFrame, or anything that makes one. Cells may hold LaTeX.
+    :param digits: the significant digits of its numbers.
+    :param formats: for some columns, a function from a value to its Markdown.
+    """
     frame = pd.DataFrame(rows)
 
     def cell(column: str, value: Any) -> str:
@@ -52,7 +68,10 @@ def table(
 
 
 def parameter_table(model: Model) -> None:
-    """Display a model's parameters with their defaults."""
+    """Display each parameter's symbol, meaning and default.
+
+    :param model: any model.
+    """
     values = model.values()
     rows = [
         (f"${sp.latex(x)}$", about.meaning, float(values[str(x)]))
@@ -62,7 +81,10 @@ def parameter_table(model: Model) -> None:
 
 
 def quote(**numbers: Any) -> None:
-    """Offer numbers to MyST's ``glue:text`` role, which only the built book can show."""
+    """Offer numbers to MyST's ``glue:text`` role, which only the built book can show.
+
+    :param numbers: each under the name by which a page will ask for it.
+    """
     for name, value in numbers.items():
         text = figures(value) if isinstance(value, float) else str(value)
         # What myst_nb.glue emits, without the second that importing Sphinx would cost a notebook.

@@ -75,10 +75,15 @@ def as_png(figure: Figure) -> bytes:
 
 
 def show(figure: Figure, name: str, caption: str = "", alt: str = "") -> None:
-    """Display a figure, with a `caption` in Markdown and `alt` text for those who cannot see it.
+    """Display a figure.
 
-    If VAXCORE_FIGURES names a folder, write it there too: as PNG and PDF, its numbers as CSV,
-    and its texts, axes and contours as JSON.
+    If VAXCORE_FIGURES names a folder, write it there too: as PNG and PDF, its numbers as CSV, and
+    its texts, axes and contours as JSON.
+
+    :param figure: a Matplotlib figure.
+    :param name: of its files, and unique in the book.
+    :param caption: in Markdown.
+    :param alt: a description for those who cannot see it.
     """
     from IPython.display import Markdown, display
 

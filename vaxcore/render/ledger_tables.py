@@ -30,7 +30,12 @@ def link(chapter: str, claim: Claim, notebooks: str) -> str:
 def claims_table(
     chapter: str | None = None, study: str | None = None, notebooks: str = ".."
 ) -> None:
-    """Display the claims of a chapter or a study, with verdicts computed now."""
+    """Display claims, by default all, with verdicts computed now.
+
+    :param chapter: only this chapter's, such as "risk-thresholds".
+    :param study: only this study's, such as "herd_immunity".
+    :param notebooks: the path from this page to the folder of notebooks, for the links.
+    """
     rows = []
     for name, claim in selected(study, chapter):
         found = finding(claim)

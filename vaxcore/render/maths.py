@@ -129,12 +129,20 @@ def display_rows(rows: Iterable[tuple[Any, str, Any]], tag: str | None = None) -
 
 
 def typeset(formulas: Mapping[Any, Any], tag: str | None = None) -> None:
-    """Display aligned equations, each left side with its right. `tag` is the paper's number."""
+    """Display aligned equations, without proving them.
+
+    :param formulas: each left side with its right, as a sympy formula or LaTeX.
+    :param tag: the paper's number for them.
+    """
     display_rows(((left, "=", right) for left, right in formulas.items()), tag)
 
 
 def equations(model: Model, tag: str | None = None) -> None:
-    """Display a model's differential equations, inflows first, as a textbook would."""
+    """Display differential equations, inflows first, as a textbook would.
+
+    :param model: any model.
+    :param tag: the paper's number for them.
+    """
 
     def product(rate: sp.Expr) -> str:
         factor, people = rate.as_independent(*model.compartments, as_Add=False)

@@ -49,7 +49,16 @@ def _identifier(name: str, taken: set[str]) -> str:
 
 
 def to_sbml(model: Model, /, **changes: float) -> str:
-    """The model as a valid SBML document: a species a compartment, and a reaction a flow."""
+    """Export a model, with a species for each compartment and a reaction for each flow.
+
+    :param model: any model.
+    :param changes: parameters to change, each one number.
+    :returns: a validated document in SBML Level 3 Version 2, with time in days.
+
+    >>> from vaxcore import herd_immunity, to_sbml
+    >>> to_sbml(herd_immunity.MODEL, xi_v=0.001).count("<species ")
+    7
+    """
     values, taken = model.values(**changes), {"time"}  # Simulators keep that one for the clock.
     symbols = [*model.compartments, *model.parameters, *model.definitions, *model.totals, regime]
     ids = {x: _identifier(str(x), taken) for x in symbols}

@@ -37,7 +37,15 @@ def panels(
     height: float | None = None,
     **sharing: Any,
 ) -> tuple[Figure, Any]:
-    """A page-wide figure and its axes. `letters` labels the panels A, B, C and so on."""
+    """Start a figure as wide as the page.
+
+    :param rows: of panels.
+    :param columns: of panels.
+    :param letters: whether to label them A, B, C and so on.
+    :param height: in inches; by default to suit the rows.
+    :param sharing: for Matplotlib's ``subplots``, such as ``sharex=True``.
+    :returns: the figure and its axes: one, or an array shaped like the panels.
+    """
     figure = Figure(
         figsize=(8, height or (3.4 if rows == 1 else 2.3 * rows + 0.4)), layout="constrained"
     )
@@ -48,7 +56,11 @@ def panels(
 
 
 def legend_below(figure: Figure, columns: int = 4) -> None:
-    """One legend for all panels, where it cannot hide a curve."""
+    """Add one legend for all panels, where it cannot hide a curve.
+
+    :param figure: from :func:`panels`.
+    :param columns: of the legend.
+    """
     entries = {
         label: handle
         for axes in figure.axes
@@ -60,7 +72,15 @@ def legend_below(figure: Figure, columns: int = 4) -> None:
 def contour_map(
     axes: Axes, x: ArrayLike, y: ArrayLike, z: ArrayLike, label: str, mark: float | None = None
 ) -> None:
-    """`z`, with one row a value of `y`, as colours and contours. The level `mark` is bold."""
+    """Draw a map in colours and contours.
+
+    :param axes: the panel.
+    :param x: the values along the bottom.
+    :param y: the values up the side.
+    :param z: the heights, of shape (y, x).
+    :param label: of the colour bar.
+    :param mark: a height whose contour is to be bold.
+    """
     heights = np.asarray(z)
     mesh = axes.pcolormesh(
         x, y, heights, shading="gouraud", cmap="cividis", label=f"_{label}", rasterized=True
@@ -77,13 +97,23 @@ def contour_map(
 
 
 def plot_observed(axes: Axes, x: ArrayLike, y: ArrayLike, **style: Any) -> None:
-    """Reported counts as dots. They are tagged so that no reference file holds their values."""
+    """Plot reported counts as dots. They are tagged so that no reference file holds their values.
+
+    :param axes: the panel.
+    :param x: days or dates.
+    :param y: the counts.
+    :param style: for Matplotlib's ``plot``.
+    """
     defaults: dict[str, Any] = {"color": "0.6", "markersize": 2.2, "label": "reported"}
     axes.plot(x, y, "o", gid=OBSERVED, **defaults | style)
 
 
 def tidy(axes: Any, dates: bool = False) -> None:
-    """Counts as 20k and 1M, and, with `dates`, months along the bottom."""
+    """Write large ticks as 20k and 1M.
+
+    :param axes: a panel, or an array of them.
+    :param dates: whether the bottom axis has dates, to be shown as months.
+    """
     abbreviated = EngFormatter(sep="")
     for panel in np.ravel(axes):
         panel.yaxis.set_major_formatter(

@@ -51,9 +51,15 @@ def simulated_size(population: str, **changes: Any) -> Any:
 
 @dataclass(frozen=True)
 class Assessment:
-    """What one vaccine does. A threshold that does not exist in [0, 1] is None.
+    """What one vaccine does. A threshold that does not exist between 0 and 1 is None.
 
-    Attack rates are shares of the whole population, from the final-size relation.
+    :param R0: the reproduction number with nobody vaccinated.
+    :param R0_vaccinated: the same at the given coverage.
+    :param critical_quarantine: the share quarantined above which vaccination raises it.
+    :param critical_efficacy: the efficacy below which vaccination raises it.
+    :param minimal_coverage: the share vaccinated that brings it down to 1.
+    :param attack_rate: the share of all people ever infected, from the final-size relation.
+    :param attack_rate_no_vaccine: the same with nobody vaccinated.
     """
 
     R0: float
@@ -66,7 +72,17 @@ class Assessment:
 
 
 def assess(**changes: float) -> Assessment:
-    """Does this vaccine help? Keywords are parameters of the model, such as beta, v and eta."""
+    """Does this vaccine help, if vaccinated people have more contacts?
+
+    :param changes: parameters to change, such as `beta` and `beta_v` (per day), or the coverage
+        `v`, the efficacy `eta` and the share quarantined `q` (each 0 to 1).
+    :returns: reproduction numbers, thresholds and attack rates.
+
+    >>> from vaxcore.risk_compensation import assess
+    >>> found = assess(beta=1, beta_v=1.8)
+    >>> round(found.attack_rate_no_vaccine, 2), round(found.attack_rate, 2)
+    (0.62, 0.41)
+    """
     values, fixed = MODEL.values(**changes), with_population("fixed")
     attack_rates = [
         float(final_size(fixed, **case) / values["N_0"]) for case in (values, values | {"v": 0})

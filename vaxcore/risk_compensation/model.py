@@ -85,9 +85,11 @@ EVER_INFECTED = _compartments[S] + _compartments[V] - S - V
 
 @cache
 def with_population(population: str) -> Model:
-    """The model with N read as "whole" (the default), "printed" or "fixed".
+    """Choose who counts in N.
 
-    The printed N leaves out the people whom the vaccine protects. A fixed N ignores deaths.
+    :param population: "whole", as in ``MODEL``; "printed", which leaves out the people whom the
+        vaccine protects; or "fixed", which ignores deaths.
+    :returns: the model with that N.
     """
     if population not in _POPULATIONS:
         raise unknown("population", population, _POPULATIONS)
@@ -96,7 +98,11 @@ def with_population(population: str) -> Model:
 
 @cache
 def one_group(vaccinated: bool) -> Model:
-    """System (2), with nobody vaccinated, or system (5), with everybody. N is fixed."""
+    """Reduce the model to one susceptible group, with N fixed.
+
+    :param vaccinated: whether everybody is vaccinated, or nobody.
+    :returns: the paper's system (5) or (2).
+    """
     whole = with_population("fixed")
     absent = dict.fromkeys([S, L, P, P_Q, I, A] if vaccinated else [V, L_v, P_v, I_v, A_v], 0)
     sizes = {

@@ -80,7 +80,13 @@ def _attack_rate_equation(system: Model) -> sp.Expr:
 
 
 def final_size_sides(system: Model, as_printed: sp.Expr) -> tuple[sp.Matrix, sp.Matrix]:
-    """A derived and a printed final-size equation, each as a limit and an exponent."""
+    """Put a derived and a published final-size equation in a form that can be compared.
+
+    :param system: from `one_group`.
+    :param as_printed: the right side of the published equation.
+    :returns: for each, a column of two: the right side with x for its exponential, and the
+        exponent.
+    """
     sides = []
     for side in (_attack_rate_equation(system), as_printed):
         exponent = sp.Add(*(factor.exp for factor in side.atoms(sp.exp)))
