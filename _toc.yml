@@ -43,4 +43,5 @@ parts:
       - file: book/counts
       - file: book/api
       - file: book/performance
+      - file: book/contributing
       - file: book/bibliography

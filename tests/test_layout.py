@@ -117,3 +117,20 @@ def test_edge_holds_nothing_but_re_exports():
         module = ast.parse(path.read_bytes())
         statements = module.body[bool(ast.get_docstring(module)) :]
         assert all(isinstance(x, ast.ImportFrom) for x in statements), path
+
+
+def size(path):
+    """Non-blank lines. A docstring that describes arguments or a result counts as one."""
+    text = path.read_text("utf-8")
+    definitions = (
+        x for x in ast.walk(ast.parse(text)) if isinstance(x, ast.FunctionDef | ast.ClassDef)
+    )
+    for definition in definitions:
+        if re.search(":param|:returns", docstring := ast.get_docstring(definition, False) or ""):
+            text = text.replace(docstring, "")
+    return sum(bool(line.strip()) for line in text.splitlines())
+
+
+def test_the_library_stays_small():
+    core = [x for x in SOURCES if part_of(module_of(x)) in CORE and x.parent.name != "claims"]
+    assert sum(map(size, core)) < 3400 and sum(map(size, SOURCES)) < 8300

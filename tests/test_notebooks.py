@@ -9,6 +9,7 @@ from types import ModuleType
 import nbformat
 import pytest
 from figure_references import NOTEBOOKS, ROOT, calls, code_cells
+from test_reference import is_documented
 
 pytestmark = pytest.mark.parametrize(
     "chapter", NOTEBOOKS, ids=lambda x: f"{x.parent.name}-{x.stem}"
@@ -89,10 +90,4 @@ def library_names(chapter):
 
 
 def test_what_it_imports_is_in_the_reference(chapter):
-    reference = (ROOT / "book/api.md").read_text("utf-8")
-    for dotted in library_names(chapter):
-        module, _, name = dotted.rpartition(".")
-        exported = name in getattr(import_module(module), "__all__", [])
-        whole = f"Everything in `{module}`" in reference or f"everything in `{module}`" in reference
-        row = re.search(rf"^\| `{module.removeprefix('vaxcore.')}` .*`{name}`", reference, re.M)
-        assert exported or whole or row or f":: {dotted}\n" in reference, dotted
+    assert [x for x in library_names(chapter) if not is_documented(*x.rsplit(".", 1))] == []

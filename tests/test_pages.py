@@ -11,6 +11,7 @@ import pytest
 import yaml
 from availability import unavailable
 
+import vaxcore as vc
 from vaxcore import risk_compensation as rc
 
 ROOT = Path(__file__).parents[1]
@@ -206,3 +207,25 @@ def test_the_address_shares_a_view(page, address):
     page.goto(page.url)
     assert page.input_value("[name=efficacy]") == chosen != "0.6"
     assert_agrees_with_the_library(page)
+
+
+def test_the_reference_shows_types_and_links_to_the_source(page, address):
+    page.goto(f"{address}book/api.html")
+    entry = page.locator("dl.function", has=page.locator("[id='vaxcore.simulate']"))
+    assert "times (ArrayLike)" in entry.inner_text() and "pd.DataFrame" in entry.inner_text()
+    assert page.locator("dl.function > dt:not(:has(.viewcode-link))").count() == 0
+    entry.get_by_role("link", name="[source]").click()
+    assert "def simulate(" in page.locator(":target").inner_text()
+
+
+def test_the_report_of_a_fit_opens_and_fits_a_phone(browser, tmp_path):
+    vc.load_fit(ROOT / "tests/formats/fit-2.json").save(tmp_path)
+    page = browser.new_page(viewport={"width": 375, "height": 800}, offline=True)
+    page.goto((tmp_path / "report.html").as_uri())
+    assert page.eval_on_selector_all("img", "all => all.map(x => x.naturalWidth > 0)") == [True] * 2
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    parameter = page.get_by_text("contacts a day at the start")
+    assert not parameter.is_visible()
+    page.get_by_text("Fitted parameters").click()
+    assert parameter.is_visible()
+    page.close()

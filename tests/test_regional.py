@@ -4,16 +4,18 @@ import json
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import nbformat
 import numpy as np
 import pandas as pd
 import pytest
 import trials
 
 import vaxcore as vc
+from vaxcore.cli import commands
 from vaxcore.data import data_file
 from vaxcore.exit_strategies.knots import with_knots
 from vaxcore.exit_strategies.stored import result
-from vaxcore.regional.diagnostics import misfits
+from vaxcore.regional import diagnostics, implied, mapping, priors, search
 
 pytestmark = pytest.mark.xdist_group("regional")
 ROOT = Path(__file__).parents[1]
@@ -91,8 +93,8 @@ def test_only_the_default_ranges_include_the_assumptions():
 
 def test_a_small_wave_that_is_missed_is_named():
     observed = pd.Series(waves((60, 40), (9000, 160)), DATES)
-    assert misfits(observed, observed.to_numpy()) == []
-    [reason] = misfits(observed, waves((9000, 160)))
+    assert diagnostics.misfits(observed, observed.to_numpy()) == []
+    [reason] = diagnostics.misfits(observed, waves((9000, 160)))
     assert "wave of the four weeks to 2020-04" in reason
 
 
@@ -139,3 +141,44 @@ def test_the_stored_trial_of_countries_is_todays(name):
     fit = vc.fit(vc.read_counts(data_file(), country=name), stored["population"])
     assert fit.story == pytest.approx(stored[[*fit.story]].to_dict(), rel=0.03)
     assert fit.record["poor"] == isinstance(stored["shortcomings"], str)
+
+
+def test_the_chapter_and_the_manual_state_the_librarys_defaults_and_thresholds():
+    cells = nbformat.read(ROOT / "notebooks/how_to/own_data.ipynb", 4).cells
+    chapter = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+    r0, per_case, fatal = priors.DEFAULT_PRIORS.values()
+    cases, deaths = search.WEEKLY_SD
+    most = {name: x.plausible[1] for name, x in implied.IMPLIED.items()}
+    slowest, fastest = priors.WEAK_PRIORS["leaving rate"]
+    words = {2: "two", 3: "three", 10: "ten", 0.5: "Half"}
+    for phrase in [
+        "`r0` | {:g} to {:g} |".format(*r0),
+        "`infections_per_case` | {:g} to {:g} |".format(*per_case),
+        "`deaths_per_infection` | {:.1%} to {:.0%} |".format(*fatal),
+        f"knots {words[mapping.KNOT_DAYS / 7]} weeks apart",
+        f"level for the last {words[mapping.UNSEEN_DAYS]} days",
+        f"{cases:.0%} to {2 * cases:.0%} and its deaths {deaths:.0%} to {2 * deaths:.0%}",
+        f"a factor of {np.exp(priors.RANDOM_WALK_SD):.1f} between knots",
+        f"fewer than {priors.FEWEST_DEATHS},",
+        f"infections of {words[implied.DAYS_TO_DEATH / 7]} weeks earlier",
+        f"{words[priors.DAYS_TO_ANTIBODIES / 7]} weeks before it",
+        f"to within {priors.SEROSURVEY_SD:.0%}",
+        f"{1 / fastest:g} to {1 / slowest:g} infectious days",
+        f"$R^2$ of {diagnostics.POOR_R_SQUARED} |",
+        f"fortnight | A factor of {diagnostics.POOR_ENDING:g} |",
+        f"however small | A factor of {diagnostics.POOR_WAVE:g} |",
+        f"{words[most['share_infected']]} the people infected, {most['infections_per_case']} inf",
+        f"{most['deaths_per_infection']:.0%} of infections fatal",
+        "outside {} to {} |".format(*implied.IMPLIED["r0"].plausible),
+        f"{priors.CONFLICT} standard deviations",
+        f"Fewer than {search.FEWEST_DAYS} days",
+    ]:
+        assert phrase in chapter
+    manual, options = (
+        (ROOT / "book/commands.md").read_text("utf-8"),
+        commands.commands["fit"].params,
+    )
+    for name, (low, high) in priors.DEFAULT_PRIORS.items():
+        assert f"{name.replace('_', '-')} LOW HIGH` | {low:g} to {high:g}" in manual
+        assert f"{low:g} to {high:g}" in vc.fit.__doc__
+        assert f"[default: {low:g} {high:g}]" in next(x.help for x in options if x.name == name)

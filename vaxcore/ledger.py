@@ -51,7 +51,11 @@ def selected(study: str | None = None, chapter: str | None = None) -> list[tuple
     for kind, name, known in (("study", study, STUDIES), ("chapter", chapter, CHAPTERS)):
         if name and name not in known:
             raise unknown(kind, name, known)
-    wanted = [x for x, (y, _) in CHAPTERS.items() if study in (None, y) and chapter in (None, x)]
+    wanted = [
+        name
+        for name, (work, _) in CHAPTERS.items()
+        if study in (None, work) and chapter in (None, name)
+    ]
     return [(name, claim) for name in wanted for claim in claims_of(name)]
 
 

@@ -19,19 +19,25 @@ from vaxcore.engine.errors import InputError, unknown
 
 @dataclass(frozen=True, eq=False)
 class Counts:
-    """One region's cases and deaths. Both tables have every date, with NaN where unknown."""
+    """One region's cases and deaths.
+
+    :param name: the region's, or else the file's.
+    :param reported: "cases" and "deaths" per day as reported, negative corrections included. It has
+        a row for every date, with NaN where unknown.
+    :param daily: the same as a fit sees them: without corrections, and with a report of several
+        days spread over those days.
+    :param warnings: whatever was irregular in the file.
+    :param population: from the file's population column, if it has one.
+    :param reading: one line on which columns and rows were read, what was summed, and the totals.
+    :param before: the cases and deaths that running totals already held on their first day.
+    """
 
     name: str
-    #: Daily counts as reported, negative corrections included.
     reported: pd.DataFrame
-    #: What a fit sees: without corrections, and with reports of several days spread over them.
     daily: pd.DataFrame
     warnings: tuple[str, ...] = ()
-    #: From the file's population column, if it has one.
     population: float | None = None
-    #: One line on what was read: which columns and rows, what was summed, and the totals.
     reading: str = ""
-    #: The cases and deaths that running totals already held on their first day.
     before: tuple[float, ...] = (0, 0)
 
 
@@ -98,7 +104,7 @@ class _Reader:
             chosen = {kind: present[""]}
         chosen = dict(sorted(chosen.items(), reverse=True))
         days = pd.concat([x for _, x in chosen.values()], axis=1, sort=True).asfreq("D").index
-        sums = {kind: summed(x.reindex(days), kind) for kind, (_, x) in chosen.items()}
+        sums = {kind: summed(column.reindex(days), kind) for kind, (_, column) in chosen.items()}
         self.found[series] = daily_series(series, sums, self.warnings)
         self.kind_of_cases, (_, parts) = next(iter(chosen.items()))
         if early := int(
@@ -148,8 +154,8 @@ def read_counts(
     """
     kinds = kind if isinstance(kind, Mapping) else dict.fromkeys(SERIES, kind)
     for option, value, allowed in (
-        *(("series", x, SERIES) for x in kinds),
-        *(("kind", x, ["daily", "cumulative"]) for x in kinds.values()),
+        *(("series", series, SERIES) for series in kinds),
+        *(("kind", named_kind, ["daily", "cumulative"]) for named_kind in kinds.values()),
         ("date order", date_order, DATE_ORDERS),
         ("decimal mark", decimal, [".", ","]),
     ):
@@ -189,5 +195,5 @@ def read_counts(
         tuple(dict.fromkeys(warnings)),
         reader.population,
         "; ".join(steps),
-        tuple(found[x].before if x in found else 0 for x in SERIES),
+        tuple(found[series].before if series in found else 0 for series in SERIES),
     )

@@ -94,7 +94,7 @@ def read_dates(
     distinct = cells.drop_duplicates()
     _require_stored(distinct)
     weeks = [_ISO_WEEK.fullmatch(str(cell).strip()) for cell in distinct]
-    if all(weeks) and (weekly or any(int(x[3]) > 12 for x in weeks if x)):
+    if all(weeks) and (weekly or any(int(week[3]) > 12 for week in weeks if week)):
         order = "week"
     for line, cell in distinct.items():
         if not str(cell).strip():
@@ -116,7 +116,7 @@ def read_dates(
             "like the others; write dates as 2020-03-31, or check --date-order"
         )
     if len(valid) == 2 and valid["dmy"] != valid["mdy"] and not usual:
-        example = next(x for x, a, b in zip(distinct, *valid.values(), strict=True) if a != b)
+        example = next(text for text, a, b in zip(distinct, *valid.values(), strict=True) if a != b)
         raise InputError(
             f"the dates are ambiguous: {example!r} could have the day or the month first; "
             "pass --date-order dmy or --date-order mdy"
@@ -149,7 +149,7 @@ def _number(cell: Any, decimal: str) -> float | None:
 
 
 def _whole(numbers: Iterable[Any]) -> bool:
-    return all(x != x or x.is_integer() for x in numbers)
+    return all(number != number or number.is_integer() for number in numbers)
 
 
 def read_numbers(cells: pd.Series, decimal: str | None) -> pd.Series:
@@ -166,7 +166,7 @@ def read_numbers(cells: pd.Series, decimal: str | None) -> pd.Series:
         )
     valid = [numbers for numbers in valid if _whole(numbers)] or valid
     differing = [
-        x for x, *both in zip(distinct, *valid, strict=True) if len(set(map(str, both))) > 1
+        text for text, *both in zip(distinct, *valid, strict=True) if len(set(map(str, both))) > 1
     ]
     if differing:
         raise InputError(

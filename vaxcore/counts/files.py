@@ -52,7 +52,7 @@ def read_rows(path: Path, header_tests: Sequence[Callable[[Row, Row], bool]]) ->
         for i, ((_, row), (_, following)) in enumerate(pairwise([*opening, (0, [])])):
             if is_header(row, following):
                 return chain(opening[i:], rows)
-    first = max((x[0][1] for x, _ in openings if x), key=len, default=[])
+    first = max((rows[0][1] for rows, _ in openings if rows), key=len, default=[])
     raise InputError(
         f"found no header above a column of dates; the file starts with {listed(first)}. Name the "
         "columns with --date-column and --cases-column"
@@ -60,7 +60,7 @@ def read_rows(path: Path, header_tests: Sequence[Callable[[Row, Row], bool]]) ->
 
 
 def listed(cells: Iterable[Any], most: int = 30) -> str:
-    texts = [repr(str(x).strip()[:40]) for x in cells if str(x).strip()]
+    texts = [repr(str(cell).strip()[:40]) for cell in cells if str(cell).strip()]
     return ", ".join(texts[:most]) + (", ..." if len(texts) > most else "")
 
 
@@ -135,7 +135,7 @@ def _sheets(content: bytes) -> Iterator[Rows]:
     try:
         archive = zipfile.ZipFile(io.BytesIO(content))
         _require_small(sum(part.file_size for part in archive.infolist()))
-        sheets = (archive.read(x) for x in archive.namelist() if "worksheets/" in x)
+        sheets = (archive.read(member) for member in archive.namelist() if "worksheets/" in member)
         book = load(data_only=True)
         formulas = any(re.search(rb"<(\w+:)?f[ >/]", x) for x in sheets) and load(data_only=False)
     except InputError:

@@ -64,18 +64,18 @@ def count_columns(headers: Sequence[str]) -> dict[tuple[str, str], str]:
 
 
 def _plainest(names: list[str], series: str) -> str:
-    plain_ones = [x for x in names if not re.search("by[a-z]+date$", key(x))]
+    plain_ones = [header for header in names if not re.search("by[a-z]+date$", key(header))]
     if len(names) > 1 and not plain_ones:
         raise InputError(f"{' and '.join(names)} both count {series}; pass --{series}-column")
-    return min(plain_ones or names, key=lambda x: len(key(x)))
+    return min(plain_ones or names, key=lambda header: len(key(header)))
 
 
 def date_columns(headers: Sequence[str]) -> list[str]:
     """The columns headed as dates: the surest one, or else all that might be."""
-    by_key = {key(x): x for x in reversed(headers)}
-    if sure := [by_key[x] for x in _DATES if x in by_key]:
+    by_key = {key(header): header for header in reversed(headers)}
+    if sure := [by_key[header] for header in _DATES if header in by_key]:
         return sure[:1]
-    others = [x for x in headers if not count_role(x)]
+    others = [header for header in headers if not count_role(header)]
     for pattern in ("^date|date$", "^day$", "^(year|iso|epi)*week$"):
         if found := [x for x in others if re.search(pattern, key(x)) and "update" not in key(x)]:
             return found
@@ -104,13 +104,13 @@ def is_population(header: str) -> bool:
 
 def days(row: Row) -> list[str]:
     """The headers that are dates, if the layout is a column a day."""
-    cells = [str(x).strip() for x in row]
-    first = next((i for i, x in enumerate(row) if looks_like_date(x)), len(row))
-    return [] if date_columns(cells[:first]) else [x for x in cells[first:] if x]
+    cells = [str(cell).strip() for cell in row]
+    first = next((i for i, cell in enumerate(row) if looks_like_date(cell)), len(row))
+    return [] if date_columns(cells[:first]) else [cell for cell in cells[first:] if cell]
 
 
 def names_counts(row: Row, _: Row) -> bool:
-    cells = [str(x) for x in row]
+    cells = [str(cell) for cell in row]
     if date_columns(cells) and any(map(count_role, cells)):
         return True
     return any(map(is_place, cells)) and sum(map(looks_like_date, row)) > 1
@@ -120,6 +120,6 @@ def tops_dates(row: Row, following: Row) -> bool:
     """Words above a date, or dates above numbers."""
     if sum(map(is_written_date, row)) > 2:
         return sum(map(is_written_date, following)) < 2
-    words = [x for x in row if str(x).strip()]
-    plain_words = not any(is_number(x) or is_written_date(x) for x in words)
+    words = [cell for cell in row if str(cell).strip()]
+    plain_words = not any(is_number(word) or is_written_date(word) for word in words)
     return len(words) > 1 and plain_words and any(map(is_written_date, following))

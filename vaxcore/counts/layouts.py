@@ -56,7 +56,7 @@ class Sheet:
         self.request, self.name = request, request.country
         self.chosen: list[str] = []
         self.warnings: list[str] = []
-        named = {key(x) for x in [*request.columns.values(), *request.where]}
+        named = {key(name) for name in [*request.columns.values(), *request.where]}
         tests = [
             lambda row, _: bool(named) and named <= set(map(key, row)),
             headers.names_counts,
@@ -64,26 +64,26 @@ class Sheet:
         ]
         self._rows = partial(read_rows, path, tests)
         (self.header_line, self._header), *opening = islice(self._rows(), _SAMPLE)
-        self.headers = [str(x).strip() for x in self._header]
+        self.headers = [str(cell).strip() for cell in self._header]
         while not self.headers[-1]:
             self.headers.pop()
         self._sample = {
-            x: [row[i] for _, row in opening if i < len(row) and str(row[i]).strip()]
-            for i, x in enumerate(self.headers)
+            header: [row[i] for _, row in opening if i < len(row) and str(row[i]).strip()]
+            for i, header in enumerate(self.headers)
         }
         self.days = [] if "date" in request.columns else headers.days(self._header)
 
     def column(self, name: str) -> str:
-        found = [x for x in self.headers if x == name] or [
-            x for x in self.headers if key(x) == key(name)
+        found = [header for header in self.headers if header == name] or [
+            header for header in self.headers if key(header) == key(name)
         ]
         if not found:
             raise unknown("column", name, filter(None, self.headers))
         return found[0]
 
     def read(self, columns: Collection[str], lines: Collection[int] | None = None) -> pd.DataFrame:
-        keys = Counter(key(x) for x in self.headers if x and x not in self.days)
-        for name in sorted(x for x in columns if keys[key(x)] > 1):
+        keys = Counter(key(header) for header in self.headers if header and header not in self.days)
+        for name in sorted(header for header in columns if keys[key(header)] > 1):
             raise InputError(f"two columns are headed {name!r}")
         places = [
             i for i, x in enumerate(self.headers) if x in columns and self.headers.index(x) == i
@@ -109,12 +109,14 @@ class Sheet:
         date = None if self.days else self._date_column()
         roles, wanted = ({}, self.request.country) if self.days else self._roles(date)
         taken = [*([date] if date else self.days), *roles.values()]
-        others = [x for x in dict.fromkeys(self.headers) if x not in taken]
+        others = [header for header in dict.fromkeys(self.headers) if header not in taken]
         texts = [
-            x for x in others if headers.is_place(x) or not all(map(is_number, self._sample[x]))
+            header
+            for header in others
+            if headers.is_place(header) or not all(map(is_number, self._sample[header]))
         ]
         where = {self.column(name): value for name, value in self.request.where.items()}
-        sizes = [x for x in others if headers.is_population(x)][:1]
+        sizes = [header for header in others if headers.is_population(header)][:1]
         rows = self.read({*taken, *texts, *where, *sizes, *(others if self.days else ())})
         if date:  # A closing row of totals is no day.
             rows = rows[~_text(rows[date]).str.lower().isin(["total", "sum", "grand total"])]
@@ -133,7 +135,7 @@ class Sheet:
         return [
             Table(
                 dates[lines],
-                {role: rows.loc[lines, x] for role, x in columns.items()},
+                {role: rows.loc[lines, header] for role, header in columns.items()},
                 partial(labels, lines),
             )
             for lines, columns in self._by_series(rows, texts, roles, dates[rows.index])
@@ -143,12 +145,12 @@ class Sheet:
         if "date" in self.request.columns:
             return self.column(self.request.columns["date"])
         dated = [
-            x
-            for x, cells in self._sample.items()
+            header
+            for header, cells in self._sample.items()
             if cells and all(map(is_written_date, cells[:20]))
         ]
         named = headers.date_columns(self.headers)
-        found = [x for x in named if x in dated] or named or dated
+        found = [header for header in named if header in dated] or named or dated
         if len(found) != 1:
             problem = f"{listed(found)} all hold dates" if found else self._seen("dates")
             raise InputError(f"{problem}; name the column with --date-column")
@@ -161,29 +163,34 @@ class Sheet:
         """The columns of counts, and the place that is still to be chosen among the rows."""
         request, wanted = self.request, self.request.country
         named = {x: self.column(name) for x, name in request.columns.items() if x in request.series}
-        free = [x for x in self.headers if x not in (date, *named.values())]
-        sought = [x for x in free if (count_role(x) or [None])[0] not in named]
+        free = [header for header in self.headers if header not in (date, *named.values())]
+        sought = [header for header in free if (count_role(header) or [None])[0] not in named]
         roles = {
-            x: y for x, y in headers.count_columns(sought).items() if x[0] in ("", *request.series)
+            role: header
+            for role, header in headers.count_columns(sought).items()
+            if role[0] in ("", *request.series)
         }
         for series, name in named.items():
             roles[series, (count_role(name) or ("", ""))[1]] = name
-        own = [x for x in free if wanted and same_place(x, wanted)]
+        own = [header for header in free if wanted and same_place(header, wanted)]
         if own and not any(series for series, _ in roles):  # Each place has a column.
             return {(request.series[0], ""): own[0]}, None
         keys = set(map(key, self.headers))
         if "daterep" in keys or {"confirmed", "recovered", "country"} <= keys:
             kind = "daily" if "daterep" in keys else "cumulative"  # ECDC, or the book's data set.
-            roles = {(x, y or kind): name for (x, y), name in sorted(roles.items())}
+            roles = {
+                (series, own_kind or kind): name
+                for (series, own_kind), name in sorted(roles.items())
+            }
         return roles, wanted
 
     def _choose(
         self, rows: pd.DataFrame, texts: list[str], where: Mapping[str, str], wanted: str | None
     ) -> pd.DataFrame:
-        for name, value in (x for x in where.items() if x[1] != "*"):
+        for name, value in (condition for condition in where.items() if condition[1] != "*"):
             column = _text(rows[name])
-            matches = [x for x in column.unique() if x == value] or [
-                x for x in column.unique() if plain(x) == plain(value) != ""
+            matches = [cell for cell in column.unique() if cell == value] or [
+                cell for cell in column.unique() if plain(cell) == plain(value) != ""
             ]
             if not matches:
                 raise unknown(f"value of {name}", value, column.unique())
@@ -207,7 +214,7 @@ class Sheet:
             names = list(labels[countries[0]].unique())
             if "" in names:
                 raise InputError(f"line {labels[countries[0]].eq('').idxmax()} names no country")
-            if not all(same_place(x, names[0]) for x in names):
+            if not all(same_place(name, names[0]) for name in names):
                 raise InputError(
                     f"the file holds {len(names)} countries or places ({listed(names, 3)}); choose "
                     "one with --country"
@@ -247,16 +254,19 @@ class Sheet:
                 return [
                     (
                         rows.index[column == word],
-                        {(series, kind or y): x for (_, y), x in roles.items()},
+                        {
+                            (series, kind or own_kind): header
+                            for (_, own_kind), header in roles.items()
+                        },
                     )
                     for (series, kind), word in chosen.items()
                     if series in self.request.series
                 ]
-        if roles := {role: x for role, x in roles.items() if role[0]}:
+        if roles := {role: header for role, header in roles.items() if role[0]}:
             return [(rows.index, roles)]
         series, numbers = (
             self.request.series[0],
-            [x for x in self.headers if x not in [*texts, dates.name]],
+            [header for header in self.headers if header not in [*texts, dates.name]],
         )
         if dates.duplicated().mean() > 0.3 and len(numbers) <= 2:
             raise InputError(

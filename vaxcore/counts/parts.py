@@ -36,7 +36,7 @@ def _repeats(dates: Array, parts: Array) -> tuple[int, bool]:
 def _tell_apart(dates: Array, labels: pd.DataFrame) -> tuple[Array, list[str]]:
     """Each row's part, and the columns that it takes to tell the parts apart."""
     parts, used, most = np.zeros(len(dates), dtype=int), [], 3 * np.bincount(dates).max()
-    codes = {x: pd.factorize(labels[x])[0] for x in labels}
+    codes = {header: pd.factorize(labels[header])[0] for header in labels}
     while (left := _repeats(dates, parts))[0]:
         options = []
         for name, code in codes.items():
@@ -64,8 +64,8 @@ def _tell_apart(dates: Array, labels: pd.DataFrame) -> tuple[Array, list[str]]:
 
 def _groupings(names: pd.DataFrame) -> Iterator[Array]:
     """Sets of parts that share one label or two, small sets first, and at last all of them."""
-    columns = [x for x in names if 1 < names[x].nunique() < len(names)]
-    keys = [[a, b] for a in columns for b in columns if a < b] + [[x] for x in columns]
+    columns = [header for header in names if 1 < names[header].nunique() < len(names)]
+    keys = [[a, b] for a in columns for b in columns if a < b] + [[header] for header in columns]
     groups = {tuple(x) for by in keys for x in names.groupby(by).indices.values() if len(x) > 1}
     yield from map(np.array, sorted(groups | {tuple(range(len(names)))}, key=lambda x: (len(x), x)))
 
@@ -80,10 +80,10 @@ def _exact_totals(numbers: Array, groups: list[Array], telling: Array) -> Array:
     kept[list(by_numbers.values())] = True
     while kept.sum() != before:
         before = kept.sum()
-        for group in (x[kept[x]] for x in groups):
+        for group in (group[kept[group]] for group in groups):
             if len(group) > 1:
                 whole = numbers[group].sum(axis=0)
-                outside, inside = (by_numbers.get(x.tobytes()) for x in (whole, whole / 2))
+                outside, inside = (by_numbers.get(total.tobytes()) for total in (whole, whole / 2))
                 if outside is not None and outside not in group:
                     kept[outside] = False
                 elif inside is not None and inside in group:
@@ -102,21 +102,21 @@ def _without_totals(numbers: Array, names: pd.DataFrame, doubt: Callable[[int], 
     """Which parts to add up. `numbers` has a row a part, with all its counts on all days."""
     groups, words, sizes = list(_groupings(names)), names.to_numpy(), np.abs(numbers).sum(axis=1)
     # Two places with a case or two may agree by chance.
-    telling = np.array([len(np.unique(x)) > 3 for x in numbers])
+    telling = np.array([len(np.unique(series)) > 3 for series in numbers])
     kept = _exact_totals(numbers, groups, telling)
     # A total of them all settles the matter, and has no holes where one of its parts has.
     whole = np.flatnonzero((numbers == numbers[kept].sum(axis=0)).all(axis=1) & telling & ~kept)
     if whole.size:
         return np.arange(len(kept)) == whole[0]
     # What is left may be a total that is too small to tell, or that does not quite add up.
-    for group in (x[kept[x]] for x in groups):
+    for group in (group[kept[group]] for group in groups):
         if len(group) < 2 or not sizes[top := group[np.argmax(sizes[group])]]:
             continue
         rest = numbers[group].sum(axis=0) - numbers[top]
         levels = max(round(np.abs(rest).sum() / sizes[top]), 1)
         miss = np.abs(rest / levels - numbers[top]).sum() / sizes[top]
         own = words[top][(words[group] != words[top]).any(axis=0)]
-        called_total = len(own) and all(plain(x) in _CALLED_TOTAL for x in own)
+        called_total = len(own) and all(plain(label) in _CALLED_TOTAL for label in own)
         covers = len(group) > 2 and miss < 0.25 and (rest <= numbers[top]).all()
         if called_total or miss == 0 and (telling[top] or not any(own)):
             kept[group] = group == top
@@ -150,17 +150,17 @@ def by_date(
         days = some(pd.DatetimeIndex(dates[replaced].unique()).sort_values())
         warnings.append(f"duplicate dates ({days}): their counts differ, and the last row is used")
     wide = counts.set_axis(index)[~replaced].unstack().sort_index().asfreq("D")
-    columns = {x: wide[x] for x in counts}
+    columns = {series: wide[series] for series in counts}
     if not used:
         return columns, ""
     constant = [
-        x
-        for x in names
-        if len(pd.unique(parts * len(parts) + names[x].cat.codes)) == parts.max() + 1
+        header
+        for header in names
+        if len(pd.unique(parts * len(parts) + names[header].cat.codes)) == parts.max() + 1
     ]
     of_part = names[constant].iloc[np.unique(parts, return_index=True)[1]].astype(object)
     of_part = of_part.reset_index(drop=True)
-    numbers = np.hstack([x.fillna(0).to_numpy().T for x in columns.values()]) + 0.0
+    numbers = np.hstack([column.fillna(0).to_numpy().T for column in columns.values()]) + 0.0
 
     def doubt(part: int) -> None:
         if not sum_all:
@@ -176,4 +176,4 @@ def by_date(
         done = f"took the total, {listed(of_part.loc[kept.argmax(), used]) or 'unnamed'}"
     if not kept.all():
         done += f", leaving out {(~kept).sum():,} that would count twice"
-    return {x: column.loc[:, kept] for x, column in columns.items()}, done
+    return {series: column.loc[:, kept] for series, column in columns.items()}, done

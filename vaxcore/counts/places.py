@@ -67,16 +67,16 @@ def choose(labels: pd.DataFrame, wanted: str) -> tuple[str, list[str], list[str]
     A column of countries comes first, and then the one with the fewest places: the state of
     New York before the county.
     """
-    present = {x: [name for name in labels[x].unique() if name] for x in labels}
+    present = {header: [name for name in labels[header].unique() if name] for header in labels}
     found: dict[str, list[str]] = {}
     for header in sorted(
         present, key=lambda x: (not names_countries(x), not is_country(x), len(present[x]))
     ):
         by_code = _holds_countries(header, present[header])
         matches = [
-            x
-            for x in present[header]
-            if (same_place(x, wanted) if by_code else plain(x) == plain(wanted))
+            name
+            for name in present[header]
+            if (same_place(name, wanted) if by_code else plain(name) == plain(wanted))
         ]
         found |= {header: matches} if matches else {}
     if found:
@@ -85,7 +85,7 @@ def choose(labels: pd.DataFrame, wanted: str) -> tuple[str, list[str], list[str]
         return (
             header,
             found[header],
-            [x for x in others if (labels[x].isin(found[x]) & ~rows).any()],
+            [other for other in others if (labels[other].isin(found[other]) & ~rows).any()],
         )
     names = list(dict.fromkeys(name for column in present.values() for name in column))
     if not names:

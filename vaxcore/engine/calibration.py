@@ -62,7 +62,7 @@ class Problem:
         return [list(map(names.index, group)) for group in (self.bounds, ratios, ratios.values())]
 
     def solver(self, outputs: Sequence[sp.Expr], times: Array, **changes: float) -> Solver:
-        values = self._template | {name: np.asarray(x) for name, x in changes.items()}
+        values = self._template | {name: np.asarray(value) for name, value in changes.items()}
         jumps = schedule(self.model(), tuple(outputs)).times(values, times[-1])
         return Solver(self.model(), outputs, times, jumps, self.steps_per_day)
 
@@ -85,7 +85,7 @@ class Problem:
 
     def fitted(self, point: Array) -> dict[str, float]:
         """The fitted parameters alone."""
-        return {name: x for name, x in self.values(point).items() if name in self.bounds}
+        return {name: value for name, value in self.values(point).items() if name in self.bounds}
 
     def point(self, values: Mapping[str, float]) -> Array:
         """The point of the unit cube nearest to named values."""

@@ -39,7 +39,7 @@ def checked_times(times: ArrayLike) -> Array:
 def numeric(model: Model, formulas: tuple[sp.Expr, ...]) -> Callable[..., Any]:
     """Formulas as a function of [t, regime], the compartments and totals, and the parameters."""
     groups = [[t, regime], [*model.compartments, *model.totals], list(model.parameters)]
-    bounded = {"exp": lambda x: math.exp(min(x, LARGEST_EXPONENT))}
+    bounded = {"exp": lambda power: math.exp(min(power, LARGEST_EXPONENT))}
     return as_function(groups, [in_regime(model, x) for x in formulas], [bounded, "math"])
 
 
@@ -89,10 +89,10 @@ def _stretch(
             if elapsed - reached[0] < 1e-4 * span:
                 raise ArithmeticError("it is too fast, or switches back and forth at a threshold")
             reached[0] = elapsed
-        sizes = [x if x > EMPTY else 0.0 for x in state.tolist()]
+        sizes = [size if size > EMPTY else 0.0 for size in state.tolist()]
         return changes([start + elapsed, start + JUST_AFTER], sizes, numbers)
 
-    smooth = any(in_regime(model, x.rate).has(t) for x in model.flows)
+    smooth = any(in_regime(model, flow.rate).has(t) for flow in model.flows)
     try:
         slopes = np.array(watched(state, 0.0), dtype=float)
         if np.abs(slopes).max() * _FIRST_STEP > 1e3 * max(state.max(), 1):

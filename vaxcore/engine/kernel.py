@@ -56,7 +56,7 @@ class Solver:
         columns, out = np.empty((sets.shape[1], width)), np.empty((*self._shape, width))
         columns[:, : len(sets)], columns[:, len(sets) :] = sets.T, sets[-1:].T
         share = -(-blocks // (threads if blocks >= 2 * threads else 1)) * LANES
-        pointers = [x.ctypes.data for x in (columns, self._plan, out)]
+        pointers = [array.ctypes.data for array in (columns, self._plan, out)]
 
         def run_share(first: int) -> None:
             self._run(*pointers, self._stretches, width, first, min(first + share, len(sets)))
@@ -84,7 +84,7 @@ def timetables(
     """The sets whose rates jump at the same times, by their indices, each with those times."""
     names, plan = [symbol.name for symbol in model.parameters], schedule(model, tuple(outputs))
     deciding = sp.Tuple(*plan.jumps, *plan.landmarks, *plan.searched).free_symbols
-    columns = sets[:, [x in deciding for x in model.parameters]]
+    columns = sets[:, [symbol in deciding for symbol in model.parameters]]
     groups = np.unique(columns, axis=0, return_inverse=True)[1].ravel() if columns.size else 0
     for group in np.unique(groups):
         members = np.flatnonzero(np.broadcast_to(groups == group, len(sets)))

@@ -226,9 +226,9 @@ def as_function(
     groups: Sequence[Sequence[sp.Symbol]], formulas: Sequence[sp.Expr], modules: Any
 ) -> Callable[..., Any]:
     """A function of one list for each group of symbols. No name of a user's reaches its code."""
-    plain = [[sp.Symbol(f"_{i}_{j}") for j in range(len(x))] for i, x in enumerate(groups)]
+    plain = [[sp.Symbol(f"_{i}_{j}") for j in range(len(group))] for i, group in enumerate(groups)]
     renamed = dict(zip(chain(*groups), chain(*plain), strict=True))
-    formulas = [sp.sympify(x).xreplace(renamed) for x in formulas]
+    formulas = [sp.sympify(formula).xreplace(renamed) for formula in formulas]
     return sp.lambdify(plain, formulas, modules, docstring_limit=0)
 
 

@@ -42,11 +42,11 @@ def _with_constants(model: Model) -> Model:
     """The model written out, with each divisor that never changes at its initial value."""
     rates = [exact(model.expand(flow.rate)) for flow in model.flows]
     divisors = {x.base for rate in rates for x in rate.atoms(sp.Pow) if x.exp.is_negative}
-    start = {x: exact(sp.sympify(size)) for x, size in model.compartments.items()}
+    start = {symbol: exact(sp.sympify(size)) for symbol, size in model.compartments.items()}
     constant = {
-        x: x.xreplace(start)
-        for x in divisors
-        if x.free_symbols & start.keys() and sp.expand(exact(model.derivative(x))) == 0
+        divisor: divisor.xreplace(start)
+        for divisor in divisors
+        if divisor.free_symbols & start.keys() and sp.expand(exact(model.derivative(divisor))) == 0
     }
     flows = [replace(f, rate=x.xreplace(constant)) for f, x in zip(model.flows, rates, strict=True)]
     return replace(model, flows=flows)
@@ -67,8 +67,8 @@ def _routes(original: Model) -> tuple[list[Flow], sp.Matrix, sp.Matrix]:
             raise InputError(f"{_NO}: {declared} also moves susceptible people; simulate instead")
         if flow.source in X or flow.target in X:
             rate = flow.rate / (flow.source if flow in routes else 1)
-            row = [rate.diff(x) if rate.has(x) else sp.S.Zero for x in X]
-            row = [sp.cancel(x) if x.free_symbols & varying else x for x in row]
+            row = [rate.diff(infected) if rate.has(infected) else sp.S.Zero for infected in X]
+            row = [sp.cancel(entry) if entry.free_symbols & varying else entry for entry in row]
             if sp.Tuple(*row).free_symbols & varying:
                 raise InputError(
                     f"{_NO}: {declared} is not in constant proportion to the infected, which needs "
@@ -89,7 +89,7 @@ def first_integral(model: Model) -> FirstIntegral:
     groups = list(dict.fromkeys(flow.source for flow in routes))
     pivot = min((i for i in range(len(X)) if rows[0, i] != 0), key=lambda i: rows[0, i].count_ops())
     b = (rows[0, :] / rows[0, pivot]).applyfunc(sp.cancel)
-    if any(sp.cancel(x) != 0 for x in rows - rows[:, pivot] * b):
+    if any(sp.cancel(entry) != 0 for entry in rows - rows[:, pivot] * b):
         raise InputError(
             "no single conserved quantity: the groups do not share one force of infection; "
             "final_size does not need one"
@@ -103,7 +103,7 @@ def first_integral(model: Model) -> FirstIntegral:
         ]
         susceptibility[group] = sp.factor(sum(s for _, s in ways))
         per_case[group] = sum(sp.cancel(s / susceptibility[group]) * weights[x] for x, s in ways)
-    pending = sum(weight * x for x, weight in weights.items())
+    pending = sum(weight * stage for stage, weight in weights.items())
     first = groups[0]
     intensity = pending / per_case[first]
     conserved = (
@@ -144,13 +144,13 @@ def final_size_by_group(model: Model, /, **changes: ArrayLike) -> dict[str, Any]
     (routes, rows, V), values = _routes(model), model.values(**changes)
     groups = list(dict.fromkeys(flow.source for flow in routes))
     sizes, seeds = (
-        compute(sp.Matrix([model.compartments[x] for x in names]), values)
+        compute(sp.Matrix([model.compartments[name] for name in names]), values)
         for names in (groups, model.infected)
     )
     rows, V = compute(rows, values), compute(V, values)
-    if not all(np.isfinite(x).all() and (x >= 0).all() for x in (sizes, seeds, rows)):
+    if not all(np.isfinite(array).all() and (array >= 0).all() for array in (sizes, seeds, rows)):
         raise InputError("at these values, a size or a force of infection is negative or undefined")
-    sources = np.array([[flow.source == x for flow in routes] for x in groups], dtype=float)
+    sources = np.array([[flow.source == group for flow in routes] for group in groups], dtype=float)
     targets = np.array([[flow.target == x for flow in routes] for x in model.infected], dtype=float)
     forces = sources @ rows
     # Each route takes a share of its group's infections, which must not depend on who infects.

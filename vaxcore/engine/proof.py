@@ -45,6 +45,6 @@ def is_positive(formula: sp.Expr, fractions: Iterable[sp.Symbol] = ()) -> bool:
     """
     # x / (1 + x) sweeps (0, 1) as x sweeps the positive numbers.
     numerator, denominator = sp.fraction(
-        sp.together(formula.xreplace({x: x / (1 + x) for x in fractions}))
+        sp.together(formula.xreplace({share: share / (1 + share) for share in fractions}))
     )
     return bool((sp.expand(numerator) / sp.expand(denominator)).is_positive)

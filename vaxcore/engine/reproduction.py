@@ -35,7 +35,7 @@ def infections(model: Model) -> list[Flow]:
 
 def holding(model: Model, shorthands: Sequence[sp.Symbol]) -> Model:
     """The model with some shorthands, such as N or c(t), treated as constants."""
-    kept = {name: x for name, x in model.definitions.items() if name not in shorthands}
+    kept = {name: formula for name, formula in model.definitions.items() if name not in shorthands}
     constants = dict.fromkeys(shorthands, Parameter(1))
     return replace(model, definitions=kept, parameters={**model.parameters, **constants})
 
@@ -46,7 +46,7 @@ def slopes(model: Model, flow: Flow) -> sp.Matrix:
     row = sp.Matrix([[rate.diff(x) if rate.has(x) else 0 for x in model.infected]])
     # A kink or a switch at zero is read on its infected side.
     few = dict.fromkeys(model.infected, sp.Rational(1, 10**30))
-    sides = {x: x.xreplace(few) for x in row.atoms(sp.Heaviside, sp.Rel, sp.sign)}
+    sides = {switch: switch.xreplace(few) for switch in row.atoms(sp.Heaviside, sp.Rel, sp.sign)}
     row = row.xreplace(sides | dict.fromkeys(row.atoms(sp.DiracDelta), sp.S.Zero)).xreplace(nobody)
     if row.has(sp.nan, sp.zoo, sp.oo, sp.Derivative):
         raise InputError(
@@ -91,14 +91,14 @@ def next_generation(model: Model) -> tuple[sp.Matrix, sp.Matrix]:
     ((4, 4), mu + sigma)
     """
     state = disease_free_state(model)
-    F, V = (x.xreplace(state) for x in linearise(model))
+    F, V = (matrix.xreplace(state) for matrix in linearise(model))
     if F.has(sp.nan, sp.zoo) or V.has(sp.nan, sp.zoo):
         raise InputError("a rate divides by a group that is empty at the disease-free state")
-    return F.applyfunc(lambda x: sp.factor(x) if x.has(sp.Add) else x), V
+    return F.applyfunc(lambda entry: sp.factor(entry) if entry.has(sp.Add) else entry), V
 
 
 def _pattern(matrix: sp.Matrix) -> Any:
-    return np.array(matrix.applyfunc(lambda x: int(x != 0)).tolist(), dtype=bool)
+    return np.array(matrix.applyfunc(lambda entry: int(entry != 0)).tolist(), dtype=bool)
 
 
 def reachable(links: Any) -> Any:
@@ -159,9 +159,9 @@ def spectral_radius(F: sp.Matrix, V: sp.Matrix) -> sp.Expr:
     """The dominant eigenvalue of F V⁻¹: in closed form where a readable one exists."""
     links = _pattern(F) @ reachable(_pattern(V))
     # Each set of compartments that infect one another, such as a strain, has its own eigenvalue.
-    blocks = [x for x in _cycles(links) if links[np.ix_(x, x)].any()]
-    simple = [len(x) == 1 or _has_rank_one(F[x, :]) for x in blocks]
-    readable = all(one or len(x) == 2 for x, one in zip(blocks, simple, strict=True))
+    blocks = [block for block in _cycles(links) if links[np.ix_(block, block)].any()]
+    simple = [len(block) == 1 or _has_rank_one(F[block, :]) for block in blocks]
+    readable = all(one or len(block) == 2 for block, one in zip(blocks, simple, strict=True))
     if not readable or max(map(len, _cycles(_pattern(V)))) > _LONGEST_CYCLE:
         return SpectralRadius(*F, *V, evaluate=False)
     times, roots = residence_times(V), []
@@ -198,7 +198,7 @@ def _require_assumptions(model: Model, values: Mapping[str, Array]) -> None:
     values = {"t": np.zeros(()), **values}
     if fault := fault_of(model, disease_free_state(model), values):
         raise InputError(fault)
-    F, V = (compute(x, values) for x in next_generation(model))
+    F, V = (compute(matrix, values) for matrix in next_generation(model))
     if not (np.isfinite(F).all() and np.isfinite(V).all()):
         raise InputError("at these values, a rate is undefined at the disease-free state")
     if (F < 0).any():

@@ -49,7 +49,7 @@ def in_regime(model: Model, formula: Any) -> sp.Expr:
     """`formula` written out, with its switches in time read at `regime`."""
     formula = with_switches(model.expand(formula))
     switches = (x for x in formula.atoms(sp.Rel, sp.floor) if _of_time_alone(model, x))
-    return formula.xreplace({x: x.xreplace({t: regime}) for x in switches})
+    return formula.xreplace({switch: switch.xreplace({t: regime}) for switch in switches})
 
 
 @cache
@@ -96,15 +96,15 @@ def schedule(model: Model, outputs: Sequence[sp.Expr] = ()) -> Schedule:
     parts = set().union(*(_timed_parts(model, formula) for formula in [*formulas, *outputs]))
 
     def timed(*kinds: Any) -> list[Any]:
-        return [x for x in parts if isinstance(x, kinds)]
+        return [part for part in parts if isinstance(part, kinds)]
 
-    conditions = {x: zero_of(x.lhs - x.rhs) for x in timed(sp.Rel)}
+    conditions = {condition: zero_of(condition.lhs - condition.rhs) for condition in timed(sp.Rel)}
     jumps = set(conditions.values()) - {None}
     searched = [sp.Piecewise((1, x), (0, True)) for x, time in conditions.items() if time is None]
     # A wave's crests and zeros, since a power or a condition can make a narrow pulse of either.
     searched += [sp.floor(2 * x.args[0] / sp.pi) for x in timed(sp.sin, sp.cos)] + timed(sp.floor)
-    kinks = [x.args[0] - y for x in timed(sp.Min, sp.Max) for y in x.args[1:]]
-    landmarks = {zero_of(x) for x in [*timed(sp.Add), *kinks]} - {None} - jumps
+    kinks = [kink.args[0] - other for kink in timed(sp.Min, sp.Max) for other in kink.args[1:]]
+    landmarks = {zero_of(line) for line in [*timed(sp.Add), *kinks]} - {None} - jumps
     searched.sort(key=lambda x: (isinstance(x, sp.Piecewise), sp.count_ops(x), str(x)))
     return Schedule(sorted(jumps, key=str), sorted(landmarks, key=str), searched)
 

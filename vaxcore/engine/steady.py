@@ -28,7 +28,7 @@ def require_no_infection_from_nowhere(model: Model) -> None:
         if flow.source in nobody or flow.target in nobody:
             rest = exact(model.expand(flow.rate)).xreplace(nobody)
             if rest != 0 and sp.cancel(rest) != 0:
-                met = {x.source for x in model.flows if model.expand(x.rate).has(*nobody)}
+                met = {flow.source for flow in model.flows if model.expand(flow.rate).has(*nobody)}
                 carriers = sorted(map(str, rest.free_symbols & set(model.compartments) - met))
                 remedy = f"list {' or '.join(carriers)} in `infected` if it carries infection, or "
                 raise InputError(
@@ -43,9 +43,9 @@ def _changes(model: Model) -> State:
     require_no_infection_from_nowhere(model)
     nobody = dict.fromkeys(model.infected, sp.S.Zero)
     return {
-        x: sp.cancel(exact(model.expand(change)).xreplace(nobody))
-        for x, change in model.equations.items()
-        if x not in nobody
+        symbol: sp.cancel(exact(model.expand(change)).xreplace(nobody))
+        for symbol, change in model.equations.items()
+        if symbol not in nobody
     }
 
 
@@ -53,7 +53,7 @@ def _changes(model: Model) -> State:
 def _influential(model: Model) -> list[sp.Symbol]:
     """The uninfected compartments on which some rate depends. A count of the dead is not one."""
     used = set().union(*(model.expand(flow.rate).free_symbols for flow in model.flows))
-    return [x for x in _changes(model) if x in used]
+    return [symbol for symbol in _changes(model) if symbol in used]
 
 
 def _conserved(changes: State) -> list[sp.Expr]:
@@ -83,34 +83,41 @@ def disease_free_state(model: Model) -> State:
     Pi*xi_v/(mu*(mu + omega_v + xi_v))
     """
     changes, moving = _changes(model), _influential(model)
-    start = {x: sp.sympify(size if x in changes else 0) for x, size in model.compartments.items()}
-    given = {x: sp.sympify(size) for x, size in model.disease_free.items() if x in changes}
+    start = {
+        symbol: sp.sympify(size if symbol in changes else 0)
+        for symbol, size in model.compartments.items()
+    }
+    given = {
+        symbol: sp.sympify(size) for symbol, size in model.disease_free.items() if symbol in changes
+    }
     start |= given
-    if all(sp.cancel(exact(changes[x].xreplace(start))) == 0 for x in moving):
+    if all(sp.cancel(exact(changes[symbol].xreplace(start))) == 0 for symbol in moving):
         return start
-    if timed := [x for x in moving if changes[x].has(t)]:
+    if timed := [symbol for symbol in moving if changes[symbol].has(t)]:
         raise InputError(
             f"{model.name} has no steady state, because the rates of {timed[0]} change with time; "
             "declare them as constants, at the values of the day that you want"
         )
     # Plain unknowns, because sympy would discard the zeros of symbols declared positive.
-    unknowns = {x: sp.Dummy() for x in changes if x not in given}
-    equations = [changes[x] for x in moving if x not in given]
-    equations += [x - x.xreplace(start) for x in _conserved(changes) if not x.has(*given)]
-    equations = [exact(x.xreplace(given)).xreplace(unknowns) for x in equations]
+    unknowns = {symbol: sp.Dummy() for symbol in changes if symbol not in given}
+    equations = [changes[symbol] for symbol in moving if symbol not in given]
+    equations += [
+        total - total.xreplace(start) for total in _conserved(changes) if not total.has(*given)
+    ]
+    equations = [exact(equation.xreplace(given)).xreplace(unknowns) for equation in equations]
     try:
         solutions = sp.solve(equations, [*unknowns.values()], dict=True) if equations else [{}]
     except NotImplementedError:
         solutions = []
-    undecided = {dummy: start[x] for x, dummy in unknowns.items() if x not in moving}
-    states = [
-        start | {x: sp.factor(found.get(y, y).xreplace(undecided)) for x, y in unknowns.items()}
-        for found in solutions
-    ]
-    states = [x for x in states if not sp.Tuple(*x.values()).has(*unknowns.values())]
-    states = [x for x in states if any(x.values())]
+    undecided = {dummy: start[symbol] for symbol, dummy in unknowns.items() if symbol not in moving}
+    states = []
+    for found in solutions:
+        sizes = {symbol: found.get(dummy, dummy) for symbol, dummy in unknowns.items()}
+        states.append(start | {x: sp.factor(size.xreplace(undecided)) for x, size in sizes.items()})
+    states = [state for state in states if not sp.Tuple(*state.values()).has(*unknowns.values())]
+    states = [state for state in states if any(state.values())]
     if len(states) > 1:  # Such as vectors that die out, and vectors at their capacity.
-        states = [x for x in states if not fault_of(model, x, model.values())]
+        states = [state for state in states if not fault_of(model, state, model.values())]
     if len(states) != 1:
         raise InputError(f"{model.name} has no single disease-free steady state; {_GIVE_IT}")
     if given and (fault := fault_of(model, states[0], model.values())):
@@ -121,10 +128,10 @@ def disease_free_state(model: Model) -> State:
 def fault_of(model: Model, state: State, values: Mapping[str, Array]) -> str | None:
     """Why `state` is no stable, steady population at these values, if it is not."""
     moving = _influential(model)
-    changes = sp.Matrix([_changes(model)[x] for x in moving])
+    changes = sp.Matrix([_changes(model)[symbol] for symbol in moving])
     if any(size.has(sp.I) for size in state.values()):
         return "the disease-free state is not real"
-    sizes = compute(sp.Matrix([state[x] for x in moving]), values)[..., 0]
+    sizes = compute(sp.Matrix([state[symbol] for symbol in moving]), values)[..., 0]
     scale = np.abs(sizes).max(axis=-1, keepdims=True)
     if (negative := ~(sizes >= -1e-12 * scale)).any():
         name = moving[np.argwhere(negative)[0, -1]]

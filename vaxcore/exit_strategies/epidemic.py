@@ -111,7 +111,6 @@ class Epidemic:
     start: str
     last_day: int
     parameters: Mapping[str, Any]
-    #: What coverages are shares of. By default it is S(0), as in the paper.
     population: float | None = None
 
     @property

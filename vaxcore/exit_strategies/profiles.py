@@ -12,8 +12,8 @@ from vaxcore.exit_strategies.epidemic import CURVES, HORIZON, Projection, scenar
 # Each quantity: its exit, the days it needs, a scale on which it is unbounded, and the step on it.
 QUANTITIES: dict[str, tuple[str, int, Callable[[Projection], Array], float]] = {
     "next fortnight": ("none", 14, lambda x: np.log(x.curves["cases"][:, 1:].sum(axis=1)), 0.03),
-    "peak": ("es2", HORIZON, lambda x: np.log(x.peak), 0.25),
-    "critical coverage": ("es2", HORIZON, lambda x: x.critical_coverage, 0.05),
+    "peak": ("es2", HORIZON, lambda run: np.log(run.peak), 0.25),
+    "critical coverage": ("es2", HORIZON, lambda run: run.critical_coverage, 0.05),
 }
 #: The 95% point of χ² with one degree of freedom.
 CUTOFF = 3.84

@@ -35,9 +35,9 @@ def residuals(name: str, problem: Problem, without: Collection[Cell] = ()) -> Re
     peaks = published_peaks(name)
     peaks = peaks[[cell not in [*SET_ASIDE, *without] for cell in peaks.index]]
     steps = published_table(2).query("country == @name").groupby("T_v")["a_1"].first()
-    last_day, names = country(name).last_day, [str(x) for x in m.MODEL.parameters]
+    last_day, names = country(name).last_day, [str(symbol) for symbol in m.MODEL.parameters]
     scenarios = pd.DataFrame([scenario(last_day, exit, rate) for _, exit, rate in peaks.index])
-    columns, settings = [names.index(x) for x in scenarios], scenarios.to_numpy(float)
+    columns, settings = [names.index(setting) for setting in scenarios], scenarios.to_numpy(float)
     days = last_day + np.arange(HORIZON + 1.0)
     solver = problem.solver([m.cases], days, **scenario(last_day, "es2", 0))
     counts = problem.residuals_against(problem.observed)
@@ -54,7 +54,7 @@ def residuals(name: str, problem: Problem, without: Collection[Cell] = ()) -> Re
             compute(step, values) - steps.to_numpy()[:, None],
             (points - 0.5).T,
         ]
-        weighted = (weight * x for weight, x in zip(WEIGHTS.values(), errors, strict=True))
+        weighted = (weight * error for weight, error in zip(WEIGHTS.values(), errors, strict=True))
         return np.vstack([counts(points), *weighted])
 
     return misfit

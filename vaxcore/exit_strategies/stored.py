@@ -89,5 +89,5 @@ def resampled(name: str, noise: str = "poisson") -> Epidemic:
     if noise not in NOISES:
         raise unknown("noise", noise, NOISES)
     refits = result_table(f"bootstrap-{noise}").query("country == @name and converged")
-    columns = refits.filter([str(x) for x in MODEL.parameters]).dropna(axis="columns")
+    columns = refits.filter([str(symbol) for symbol in MODEL.parameters]).dropna(axis="columns")
     return with_parameters(name, {key: column.to_numpy(float) for key, column in columns.items()})

@@ -78,7 +78,7 @@ def _campaigns(parameter_set: str) -> pd.DataFrame:
         coverages = staged_run(name, day, exit, rates, days, parameter_set)["coverage"][:, -1]
         step_up = MODEL.evaluate(a_1, **calibrated(name, parameter_set).parameters, T_c=day)
         rows.append([float(step_up), *rates[:, 0], fit["r_squared"], *coverages, *fit[yardsticks]])
-    ours = [f"our_{x}" for x in ["a_1", *STAGE_RATES, "r_squared", "coverage"]]
+    ours = [f"our_{column}" for column in ["a_1", *STAGE_RATES, "r_squared", "coverage"]]
     table[[*ours, "balancing_coverage", "coverage_at_their_rates", *yardsticks]] = rows
     return table
 
@@ -166,5 +166,5 @@ def impossible_coverages(number: int) -> pd.DataFrame:
         total = table["v"] * CAMPAIGN_DAYS
     # People in quarantine on day 0 can be vaccinated later, and are not part of S(0).
     starts = [calibrated(name, "printed").parameters for name in table["country"]]
-    table["ceiling"] = -np.expm1(-total) * [1 + x["S_q0"] / x["S_0"] for x in starts]
+    table["ceiling"] = -np.expm1(-total) * [1 + values["S_q0"] / values["S_0"] for values in starts]
     return table[table["coverage"] - 5e-5 > table["ceiling"]]

@@ -60,7 +60,7 @@ def state_at_force() -> dict[sp.Symbol, sp.Expr]:
     incidence = sp.factor(
         sp.Add(*(f.rate for f in MODEL.flows if f.target == E)).xreplace(susceptible)
     )
-    infected = {x: incidence * size for x, size in _per_infection.items()}
+    infected = {stage: incidence * size for stage, size in _per_infection.items()}
     return susceptible | infected | {R: MODEL.equations[R].subs(R, 0).xreplace(infected) / mu}
 
 
@@ -91,8 +91,8 @@ def endemic_equilibria(**changes: float) -> list[dict[str, float]]:
     roots = np.roots([compute(x, values) for x in endemic_polynomial().all_coeffs()])
     return [
         {
-            str(x): float(compute(size, values | {"lamda": force}))
-            for x, size in state_at_force().items()
+            str(compartment): float(compute(size, values | {"lamda": force}))
+            for compartment, size in state_at_force().items()
         }
         | {"lamda": float(force)}
         for force in np.sort(roots[(roots.imag == 0) & (roots.real > 0)].real)

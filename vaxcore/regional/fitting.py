@@ -80,7 +80,7 @@ def fit(
     If workers are lost, the error's `fit` holds the best fit and the resamples that had finished.
 
     :param counts: from :func:`read_counts`, with cases on at least 28 days.
-    :param population: needed unless the file gave one.
+    :param population: in people; needed unless the file gave one.
     :param start: the first day to fit; by default that of the hundredth case.
     :param end: the last day to fit, and the day from which projections start.
     :param reopen: the day on which contacts, after one fall, began their one rise; or "never". By
@@ -93,8 +93,8 @@ def fit(
     :param bootstrap: how many resamples to refit.
     :param noise: "poisson", as in the paper; "matched" to the residuals; or "assumptions", which is
         matched noise with every assumption drawn anew.
-    :param executor: where to refit them; by default on all cores of this machine.
     :param seed: of the random starts and resamples.
+    :param executor: where to refit them; by default on all cores of this machine.
     :param progress: whether to show a progress bar on stderr.
     :returns: the best fit with its resamples. A poor fit is returned too; see its `shortcomings`.
 

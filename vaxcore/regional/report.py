@@ -35,7 +35,7 @@ def fit_figure(fit: Fit) -> Figure:
     """
     observed, days = fit.observed, np.arange(len(fit.observed))
     best, refits = fit.epidemic.run(days), fit.resamples.run(days) if fit.resamples else None
-    noise = Noise.matched(observed.to_numpy(), np.column_stack([best[x] for x in observed]))
+    noise = Noise.matched(observed.to_numpy(), np.column_stack([best[name] for name in observed]))
     generator = np.random.default_rng(fit.record["seed"])
     draws = np.array([noise.draw(generator) for _ in range(1000)])
     series = [name for name in observed if observed[name].notna().any()]
@@ -92,7 +92,7 @@ def report(fit: Fit) -> str:
         pictures=pictures,
         projections=projections,
         with_interval=with_interval,
-        meanings={str(x): about.meaning for x, about in model.parameters.items()},
+        meanings={str(symbol): about.meaning for symbol, about in model.parameters.items()},
         last_day={
             symbol.name: model.evaluate(symbol, t=fit.epidemic.last_day, **fit.epidemic.parameters)
             for symbol in (m.c, m.q)

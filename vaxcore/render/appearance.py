@@ -22,8 +22,8 @@ def appearance(figure: Figure) -> dict[str, Any]:
             for text, mark in zip(legend.get_texts(), legend.legend_handles, strict=True)
         ]
     for number, axes in enumerate(figure.axes, 1):
-        found |= {f"axes {number} {part}": x for part, x in _parts(axes).items()}
-    return {name: x for name, x in found.items() if any(x)}
+        found |= {f"axes {number} {part}": content for part, content in _parts(axes).items()}
+    return {name: content for name, content in found.items() if any(content)}
 
 
 def _style(mark: Any) -> str:
@@ -38,22 +38,22 @@ def _style(mark: Any) -> str:
 
 def _parts(axes: Axes) -> dict[str, Any]:
     marks: list[Artist] = [*axes.lines, *axes.patches]
-    marks += [x for x in axes.collections if not isinstance(x, ContourSet)]
+    marks += [mark for mark in axes.collections if not isinstance(mark, ContourSet)]
     parts: dict[str, Any] = {
         "titles": [axes.get_title(side) for side in ("left", "center", "right")],
-        "texts": [x.get_text() for x in axes.texts if x.get_visible()],
-        "text places": [float(x) for text in axes.texts for x in text.get_position()],
+        "texts": [text.get_text() for text in axes.texts if text.get_visible()],
+        "text places": [float(place) for text in axes.texts for place in text.get_position()],
         "styles": [_style(mark) for mark in marks] if axes.get_visible() else ["hidden"],
     }
     for name, axis in (("x", axes.xaxis), ("y", axes.yaxis)):
         parts[f"{name} axis"] = [axis.get_label_text(), axis.get_scale()]
-        parts[f"{name} limits"] = [float(x) for x in axis.get_view_interval()]
-        parts[f"{name} ticks"] = [x.get_text() for x in axis.get_ticklabels() if axes.axison]
+        parts[f"{name} limits"] = [float(limit) for limit in axis.get_view_interval()]
+        parts[f"{name} ticks"] = [tick.get_text() for tick in axis.get_ticklabels() if axes.axison]
     for number, lines in enumerate((x for x in axes.collections if isinstance(x, ContourSet)), 1):
         colours = " ".join(map(to_hex, to_rgba_array(lines.get_edgecolor())))
-        parts[f"contours {number} {colours}"] = [float(x) for x in lines.levels]
+        parts[f"contours {number} {colours}"] = [float(level) for level in lines.levels]
         # Extents and lengths, which do not depend on the point at which a contour starts.
-        traced = [x for level in lines.allsegs for x in level if len(x)]
+        traced = [line for level in lines.allsegs for line in level if len(line)]
         for name, column in zip("xy", (0, 1), strict=True):
             parts[f"contours {number} {name}"] = [
                 float(measure(line[:, column]))

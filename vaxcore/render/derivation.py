@@ -59,8 +59,10 @@ class Derivation:
         :param values: what to put in place of some symbols.
         :returns: a symbol that stands for the result.
         """
-        where = r",\ ".join(f"{latex(x)} = {latex(value)}" for x, value in values.items())
-        full = self.expand(formula).xreplace({x: self.expand(y) for x, y in values.items()})
+        where = r",\ ".join(f"{latex(symbol)} = {latex(value)}" for symbol, value in values.items())
+        full = self.expand(formula).xreplace(
+            {symbol: self.expand(value) for symbol, value in values.items()}
+        )
         return self._name(rf"\left.{latex(formula)}\right|_{{{where}}}", full)
 
     def _name(self, name: str, formula: Any) -> Any:
@@ -101,7 +103,7 @@ class Derivation:
         """
         for right in rights:
             prove(self.expand(left), self.expand(right))
-        display_rows((("" if i else left, "=", x) for i, x in enumerate(rights)), tag)
+        display_rows((("" if i else left, "=", right) for i, right in enumerate(rights)), tag)
 
     def positive(self, formula: Any) -> None:
         """Prove and display that a formula is positive whenever fractions lie inside (0, 1).

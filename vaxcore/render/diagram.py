@@ -30,7 +30,7 @@ def flow_diagram(model: Model, places: Mapping[str, Place] | None = None) -> Fig
     named = _layout(model) | dict(places or {})
     if len(named) != len(model.compartments) or len(set(map(tuple, named.values()))) < len(named):
         raise InputError("places must name compartments of the model, each at its own (x, y)")
-    at = {x: np.array(named[str(x)], float) for x in model.compartments}
+    at = {box: np.array(named[str(box)], float) for box in model.compartments}
     low, high = np.min([*at.values()], axis=0) - 0.8, np.max([*at.values()], axis=0) + 0.8
     width, height = high - low
     figure = Figure(figsize=(8, min(8 * height / width, 6.5)), layout="constrained")
@@ -45,10 +45,11 @@ def flow_diagram(model: Model, places: Mapping[str, Place] | None = None) -> Fig
     rates: dict[tuple[Any, Any], sp.Expr] = defaultdict(int)
     for flow in model.flows:
         rates[flow.source, flow.target] += flow.rate / (flow.source or 1)
-    taken = {x: [at[y] - at[x] for y in at if (x, y) in rates or (y, x) in rates] for x in at}
+    linked = {frozenset(ends) for ends in rates}
+    taken = {box: [at[other] - at[box] for other in at if {box, other} in linked] for box in at}
     for (source, target), rate in rates.items():
         if source and target:
-            others = [xy for x, xy in at.items() if x not in (source, target)]
+            others = [xy for box, xy in at.items() if box not in (source, target)]
             bend = _bend(at[source], at[target], others) or 0.3 * ((target, source) in rates)
             _link(axes, at[source], at[target], bend, rate)
         else:
@@ -60,14 +61,14 @@ def flow_diagram(model: Model, places: Mapping[str, Place] | None = None) -> Fig
 def _move_crowded_labels(figure: Figure, axes: Axes, boxes: int) -> None:
     """A label that would touch a box, or leave the page, gives way to a number and a note below."""
     notes: list[str] = []
-    labels = [x for x in axes.texts[boxes:] if x.get_text()]
+    labels = [text for text in axes.texts[boxes:] if text.get_text()]
     for _ in range(3):  # The notes take room from the diagram, which may crowd other labels.
         figure.draw_without_rendering()
-        outlines = [_outline(x) for x in axes.texts[:boxes]]
+        outlines = [_outline(text) for text in axes.texts[:boxes]]
         crowded = [
             label
             for label in labels
-            if any(_outline(label).intersects_path(x) for x in outlines)
+            if any(_outline(label).intersects_path(box) for box in outlines)
             or not all(figure.bbox.containsx(x) for x in _outline(label).get_extents().intervalx)
         ]
         if not crowded:
@@ -90,10 +91,10 @@ class _Printer(LatexPrinter):
 
     def _print_Piecewise(self, formula: sp.Piecewise) -> str:
         cases = [
-            rf"\mathrm{{else}}\ {self._print(x)}"
+            rf"\mathrm{{else}}\ {self._print(branch)}"
             if when is sp.true
-            else rf"{self._print(x)}\ \mathrm{{if}}\ {self._print(when)}"
-            for x, when in formula.args
+            else rf"{self._print(branch)}\ \mathrm{{if}}\ {self._print(when)}"
+            for branch, when in formula.args
         ]
         return r"\left(" + r",\ ".join(cases) + r"\right)"
 
@@ -112,7 +113,7 @@ def _layout(model: Model) -> dict[str, Place]:
     column: dict[sp.Symbol, int] = {}
     for compartment in model.compartments:
         feeders = [f.source for f in model.flows if f.target == compartment and f.source in column]
-        column[compartment] = max((column[x] + 1 for x in feeders), default=0)
+        column[compartment] = max((column[feeder] + 1 for feeder in feeders), default=0)
     places = {}
     for compartment, x in column.items():
         stack = [other for other in column if column[other] == x]

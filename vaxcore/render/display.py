@@ -61,7 +61,7 @@ def table(
         text = figures(value, digits) if isinstance(value, float) else str(value)
         return text.replace("<", "&lt;").replace("|", r"\|").replace("*", r"\*").replace("[", r"\[")
 
-    numeric = [pd.api.types.is_numeric_dtype(frame[x]) for x in frame]
+    numeric = [pd.api.types.is_numeric_dtype(frame[column]) for column in frame]
     lines = [list(map(str, frame.columns)), ["--:" if right else ":--" for right in numeric]]
     lines += [[cell(*pair) for pair in row.items()] for row in frame.to_dict("records")]
     display(Markdown("\n".join(f"| {' | '.join(line)} |" for line in lines)))
@@ -74,8 +74,8 @@ def parameter_table(model: Model) -> None:
     """
     values = model.values()
     rows = [
-        (f"${sp.latex(x)}$", about.meaning, float(values[str(x)]))
-        for x, about in model.parameters.items()
+        (f"${sp.latex(symbol)}$", about.meaning, float(values[str(symbol)]))
+        for symbol, about in model.parameters.items()
     ]
     table(pd.DataFrame(rows, columns=["Symbol", "Meaning", "Value"]), digits=6)
 

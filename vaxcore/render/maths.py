@@ -18,7 +18,7 @@ class _Printer(LatexPrinter):
 
     def _as_ordered_terms(self, formula: sp.Expr, order: Any = None) -> list[sp.Expr]:
         terms = formula.as_ordered_terms()
-        return sorted(terms, key=lambda x: self._print(x).startswith("-"))
+        return sorted(terms, key=lambda term: self._print(term).startswith("-"))
 
     def _print_Add(self, formula: sp.Expr, order: Any = None) -> str:
         return " + ".join(map(self._print, self._as_ordered_terms(formula))).replace("+ -", "-")
@@ -33,7 +33,7 @@ class _Printer(LatexPrinter):
                 number, base = number * (-1) ** power, -base
             side, power = (below, -power) if power.is_negative else (above, power)
             side.append(base**power)
-        above, below = ([x for x in side if x != 1] for side in (above, below))
+        above, below = ([factor for factor in side if factor != 1] for side in (above, below))
         top, bottom = (self._product(side, bare=bool(below)) for side in (above, below))
         return "- " * bool(number < 0) + (rf"\frac{{{top}}}{{{bottom}}}" if below else top)
 
@@ -90,7 +90,7 @@ def pieces(text: str) -> list[str]:
             cuts.append(mark.start())
     found = []
     for piece in (text[a:b].strip() for a, b in zip(cuts, [*cuts[1:], None], strict=True)):
-        widest = max(_outer_brackets(piece), key=lambda x: x[1] - x[0], default=None)
+        widest = max(_outer_brackets(piece), key=lambda span: span[1] - span[0], default=None)
         if widest and _width(piece) > _PHONE_WIDTH and r"\begin" not in piece:
             a, b = widest
             found += pieces(rf"{piece[:a]}\Bigl({piece[a + 6 : b]}\Bigr){piece[b + 7 :]}")
@@ -152,16 +152,16 @@ def equations(model: Model, tag: str | None = None) -> None:
         return back if factor == 1 else front if people == 1 else rf"{front}\, {back}"
 
     sums = {}
-    for x in model.compartments:
-        leaving = [flow.rate for flow in model.flows if flow.source == x]
-        steady = [rate for rate in leaving if not (rate / x).has(*model.compartments)]
+    for compartment in model.compartments:
+        leaving = [flow.rate for flow in model.flows if flow.source == compartment]
+        steady = [rate for rate in leaving if not (rate / compartment).has(*model.compartments)]
         # Shares such as q and 1 − q add up once expanded; keep whichever form is shorter.
-        per_person = sp.Add(*(rate / x for rate in steady))
+        per_person = sp.Add(*(rate / compartment for rate in steady))
         per_person = min(per_person, sp.expand(per_person), key=sp.count_ops)
         outflows = [rate for rate in leaving if rate not in steady]
         if steady:
-            outflows.append(per_person * x)
-        gains = " + ".join(product(flow.rate) for flow in model.flows if flow.target == x)
+            outflows.append(per_person * compartment)
+        gains = " + ".join(product(flow.rate) for flow in model.flows if flow.target == compartment)
         losses = "".join(f" - {product(rate)}" for rate in outflows)
-        sums[rf"\dot{{{sp.latex(x)}}}"] = (gains + losses).strip() or "0"
+        sums[rf"\dot{{{sp.latex(compartment)}}}"] = (gains + losses).strip() or "0"
     typeset(sums, tag)

@@ -61,8 +61,8 @@ def to_sbml(model: Model, /, **changes: float) -> str:
     """
     values, taken = model.values(**changes), {"time"}  # Simulators keep that one for the clock.
     symbols = [*model.compartments, *model.parameters, *model.definitions, *model.totals, regime]
-    ids = {x: _identifier(str(x), taken) for x in symbols}
-    stand_ins = {x: f"stand_in_{i}_" for i, x in enumerate(symbols)}
+    ids = {symbol: _identifier(str(symbol), taken) for symbol in symbols}
+    stand_ins = {symbol: f"stand_in_{i}_" for i, symbol in enumerate(symbols)}
     printer = _Printer(stand_ins | {t: "time"})
 
     def math(formula: Any, in_regime: bool = True) -> Any:
@@ -73,8 +73,8 @@ def to_sbml(model: Model, /, **changes: float) -> str:
         tree = libsbml.parseL3Formula(printer.doprint(formula).replace("**", "^"))
         if tree is None:
             raise InputError(f"SBML cannot express {formula}")
-        for x in formula.free_symbols - {t}:
-            tree.renameSIdRefs(stand_ins[x], ids[x])
+        for symbol in formula.free_symbols - {t}:
+            tree.renameSIdRefs(stand_ins[symbol], ids[symbol])
         return tree
 
     document = libsbml.SBMLDocument(3, 2)
@@ -88,13 +88,13 @@ def to_sbml(model: Model, /, **changes: float) -> str:
     everybody = _identifier("whole_population", taken)
     _set(out.createCompartment(), Id=everybody, Size=1, Constant=True)
     species = {"HasOnlySubstanceUnits": True, "BoundaryCondition": False, "Constant": False}
-    for x in model.compartments:
-        _set(out.createSpecies(), Id=ids[x], Compartment=everybody, **species)
-    for x, about in model.parameters.items():
-        value = float(values[str(x)])
-        _set(out.createParameter(), Id=ids[x], Name=about.meaning, Value=value, Constant=True)
-    for x in [*model.definitions, *model.totals]:
-        _set(out.createParameter(), Id=ids[x], Value=0, Constant=False)
+    for symbol in model.compartments:
+        _set(out.createSpecies(), Id=ids[symbol], Compartment=everybody, **species)
+    for symbol, about in model.parameters.items():
+        value = float(values[str(symbol)])
+        _set(out.createParameter(), Id=ids[symbol], Name=about.meaning, Value=value, Constant=True)
+    for symbol in [*model.definitions, *model.totals]:
+        _set(out.createParameter(), Id=ids[symbol], Value=0, Constant=False)
 
     # An event at each jump makes other simulators restart there, as ours does. The one at
     # time 0 rewinds the regime for a simulator that is reset and run again.
@@ -105,14 +105,14 @@ def to_sbml(model: Model, /, **changes: float) -> str:
         _set(event, Id=_identifier(f"jump_{number}", taken), UseValuesFromTriggerTime=True)
         _set(event.createTrigger(), InitialValue=False, Persistent=True, Math=reached)
         _set(event.createEventAssignment(), Variable=ids[regime], Math=math(t + JUST_AFTER))
-    for x, size in model.compartments.items():
-        _set(out.createInitialAssignment(), Symbol=ids[x], Math=math(size))
+    for symbol, size in model.compartments.items():
+        _set(out.createInitialAssignment(), Symbol=ids[symbol], Math=math(size))
     for create, rules in (
         (out.createAssignmentRule, model.definitions),
         (out.createRateRule, model.totals),
     ):
-        for x, formula in rules.items():
-            _set(create(), Variable=ids[x], Math=math(formula))
+        for symbol, formula in rules.items():
+            _set(create(), Variable=ids[symbol], Math=math(formula))
     for number, flow in enumerate(model.flows, 1):
         reaction = out.createReaction()
         _set(reaction, Id=_identifier(f"flow_{number}", taken), Name=flow.name, Reversible=False)
@@ -122,9 +122,9 @@ def to_sbml(model: Model, /, **changes: float) -> str:
         ):
             if end is not None:
                 _set(create(), Species=ids[end], Stoichiometry=1, Constant=True)
-        for x in model.compartments:
-            if model.expand(flow.rate).has(x) and x not in (flow.source, flow.target):
-                _set(reaction.createModifier(), Species=ids[x])
+        for symbol in model.compartments:
+            if model.expand(flow.rate).has(symbol) and symbol not in (flow.source, flow.target):
+                _set(reaction.createModifier(), Species=ids[symbol])
         _set(reaction.createKineticLaw(), Math=math(flow.rate))
     return _validated(document)
 

@@ -111,7 +111,7 @@ def one_group(vaccinated: bool) -> Model:
     return replace(
         whole,
         compartments=sizes | {I_v if vaccinated else I: I_0},
-        infected=[x for x in whole.infected if x not in absent],
+        infected=[compartment for compartment in whole.infected if compartment not in absent],
         flows=[flow for flow in whole.flows if flow.source not in absent],
-        definitions={name: x.xreplace(absent) for name, x in whole.definitions.items()},
+        definitions={name: formula.xreplace(absent) for name, formula in whole.definitions.items()},
     )

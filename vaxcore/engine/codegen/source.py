@@ -37,10 +37,10 @@ def _within_a_step(formula: sp.Expr, constants: set[sp.Symbol]) -> sp.Expr:
     """exp(a t + b) as its value at the step's start times exp(a h node), which is a constant."""
     return formula.xreplace(
         {
-            x: sp.Mul(x.xreplace({t: step_start}), sp.exp(slope * h * node), evaluate=False)
-            for x in formula.atoms(sp.exp)
-            if x.has(t)
-            and (slope := x.exp.diff(t)).free_symbols <= constants >= x.free_symbols - {t}
+            decay: sp.Mul(decay.xreplace({t: step_start}), sp.exp(slope * h * node), evaluate=False)
+            for decay in formula.atoms(sp.exp)
+            if decay.has(t)
+            and (slope := decay.exp.diff(t)).free_symbols <= constants >= decay.free_symbols - {t}
         }
     )
 
@@ -68,9 +68,11 @@ def kernel_source(model: Model, outputs: Sequence[sp.Expr]) -> str:
     `plan` has a row a stretch: its start, its step, and its first and last row of spans. A row a
     span follows: its start, its number of steps, and its row of `out` or else −1.
     """
-    recorded = [in_regime(model, x) for x in outputs]
-    totals = {x: rate for x, rate in model.totals.items() if sp.Tuple(*recorded).has(x)}
-    rates = {x: in_regime(model, y) for x, y in {**model.equations, **totals}.items()}
+    recorded = [in_regime(model, output) for output in outputs]
+    totals = {total: rate for total, rate in model.totals.items() if sp.Tuple(*recorded).has(total)}
+    rates = {
+        symbol: in_regime(model, rate) for symbol, rate in {**model.equations, **totals}.items()
+    }
     rates = {x: _within_a_step(rate, {regime, *model.parameters}) for x, rate in rates.items()}
 
     module = ir.Module()
@@ -110,15 +112,15 @@ def kernel_source(model: Model, outputs: Sequence[sp.Expr]) -> str:
         return Scope(pinned, known, outer)
 
     def current() -> dict[Any, Any]:
-        return {x: build.load(place, typ=VECTOR) for x, place in state.items()}
+        return {symbol: build.load(place, typ=VECTOR) for symbol, place in state.items()}
 
     with _loop(build, first, last, LANES) as column:
         places = {x: address(sets, INTEGER(i), column) for i, x in enumerate(model.parameters)}
         in_block = scope(
             {x: build.load(place, align=8, typ=VECTOR) for x, place in places.items()}, None
         )
-        for x, place in state.items():
-            build.store(in_block.value(sp.sympify(model.compartments.get(x, 0))), place)
+        for symbol, place in state.items():
+            build.store(in_block.value(sp.sympify(model.compartments.get(symbol, 0))), place)
         with _loop(build, INTEGER(0), stretches) as stretch:
             begins, step, first_span, last_span = planned(stretch)
             just_after = build.fadd(begins, DOUBLE(JUST_AFTER))
@@ -133,8 +135,8 @@ def kernel_source(model: Model, outputs: Sequence[sp.Expr]) -> str:
                 with _loop(build, INTEGER(0), whole(steps)) as taken:
                     start = build.fadd(time, build.fmul(build.sitofp(taken, DOUBLE), step))
                     in_step = Scope(build, {step_start: spread(start)}, in_stretch)
-                    for x, size in _step(in_step, rates, current()).items():
-                        build.store(size, state[x])
+                    for symbol, size in _step(in_step, rates, current()).items():
+                        build.store(size, state[symbol])
     build.ret_void()
     return str(module)
 
@@ -146,10 +148,11 @@ def _step(scope: Scope, rates: dict[Any, sp.Expr], before: dict[Any, Any]) -> di
         slopes.append({x: stage.value(rate.xreplace({node: share})) for x, rate in rates.items()})
         sizes = dict(before)
         for weight, slope in zip(weights, slopes, strict=True):
-            for x in sizes if weight else ():
-                sizes[x] = scope.add(sizes[x], scope.multiply(scope.value(weight * h), slope[x]))
+            for symbol in sizes if weight else ():
+                change = scope.multiply(scope.value(weight * h), slope[symbol])
+                sizes[symbol] = scope.add(sizes[symbol], change)
     # An empty compartment is set to zero, since subnormal numbers are a hundred times slower.
-    for x, size in sizes.items():
+    for symbol, size in sizes.items():
         empty = build.fcmp_ordered("<", scope.intrinsic("fabs", size), constant(EMPTY))
-        sizes[x] = build.select(empty, constant(0), size)
+        sizes[symbol] = build.select(empty, constant(0), size)
     return sizes

@@ -83,7 +83,7 @@ class Scope:
             for branch, condition in reversed(formula.args):
                 result = build.select(value(condition), value(branch), result)
             return result
-        arguments = [value(x) for x in formula.args]
+        arguments = [value(part) for part in formula.args]
         if isinstance(formula, sp.Rel):
             return build.fcmp_ordered(formula.rel_op, *arguments)
         if isinstance(formula, sp.And | sp.Or):
@@ -131,8 +131,8 @@ class Scope:
             module, ir.FunctionType(kind, [kind] * count), name
         )
 
-    def intrinsic(self, name: str, x: Any) -> Any:
-        return self.builder.call(self._function(f"llvm.{name}.v{LANES}f64", VECTOR, 1), [x])
+    def intrinsic(self, name: str, argument: Any) -> Any:
+        return self.builder.call(self._function(f"llvm.{name}.v{LANES}f64", VECTOR, 1), [argument])
 
     def _lane_by_lane(self, name: str, arguments: Sequence[Any]) -> Any:
         build, result = self.builder, constant(0)

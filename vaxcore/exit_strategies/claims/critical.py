@@ -44,7 +44,7 @@ CLAIMS.add(
     "Fig. 8",
     "Without an exit there is no second wave in China, Brazil or the US",
     "none",
-)(partial(_none_needed, *((x, "none") for x in DECLINING)))
+)(partial(_none_needed, *((name, "none") for name in DECLINING)))
 CLAIMS.add("critical-china-es1", "Fig. 8", "Under ES1 there is no second wave in China", "none")(
     partial(_none_needed, ("China", "es1"))
 )

@@ -62,8 +62,8 @@ def _uk_population() -> Finding:
     published = published_table(3).query("country == 'UK' and v == 0")
     sizes = printed_rows("UK").loc["S_0", "mean"] * np.array([1, 10])
     ratios = [
-        calibrated("UK").project(x.strategy, S_0=sizes).peak / x.peak
-        for x in published.itertuples()
+        calibrated("UK").project(cell.strategy, S_0=sizes).peak / cell.peak
+        for cell in published.itertuples()
     ]
     errors = np.abs(np.array(ratios) - 1).max(axis=0)
     evidence = "Table 3's peaks are off by {:.0%}; with ten times as many, {:.0%}".format(*errors)

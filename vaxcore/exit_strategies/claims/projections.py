@@ -81,7 +81,7 @@ def _by_rate(table: pd.DataFrame, column: str) -> pd.DataFrame:
 )
 def _fold() -> Finding:
     row = table_3("left out").query("country == 'Indonesia' and strategy == 'es2'").set_index("v")
-    printed, ours = (row.loc[0, x] / row.loc[0.2, x] for x in ("peak", "our_peak"))
+    printed, ours = (row.loc[0, column] / row.loc[0.2, column] for column in ("peak", "our_peak"))
     return holds(printed > 400, f"{printed:.0f}; from our predictions of the two peaks, {ours:.0f}")
 
 

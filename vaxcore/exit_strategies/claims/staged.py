@@ -39,7 +39,7 @@ def _steps() -> Finding:
 )
 def _stage_rates() -> Finding:
     ours, theirs = (
-        pd.Series(table_2()[[prefix + x for x in STAGE_RATES]].to_numpy().ravel())
+        pd.Series(table_2()[[prefix + stage for stage in STAGE_RATES]].to_numpy().ravel())
         for prefix in ("our_", "")
     )
     return undecided(entries(ours, theirs, 5e-5))
@@ -92,7 +92,7 @@ def _which_wave() -> Finding:
     for case in (
         published_table(2).query("country in ['UK', 'US'] and strategy == 'es2'").itertuples()
     ):
-        rates = tuple(np.array([0, getattr(case, x)]) for x in STAGE_RATES)
+        rates = tuple(np.array([0, getattr(case, stage)]) for stage in STAGE_RATES)
         without, vaccinated = staged_run(case.country, case.T_v, "es2", rates)["cases"]
         reopening = int(COUNTRIES[case.country].reopening)
         in_first_wave = (abs(vaccinated / without - 1)[:reopening] > 1e-3).any()

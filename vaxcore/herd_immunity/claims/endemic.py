@@ -23,7 +23,7 @@ def _lyapunov(efficacy: sp.Expr) -> Finding:
         m.MODEL.derivative(G) - (1 - dying[0]) * m.Pi + m.mu * G,
         analysis.R0 * at_rest - analysis.R_VACCINATED,
     ]
-    proved = all(is_identity(m.MODEL.expand(x).subs(m.epsilon_v, efficacy), 0) for x in gaps)
+    proved = all(is_identity(m.MODEL.expand(gap).subs(m.epsilon_v, efficacy), 0) for gap in gaps)
     evidence = (
         "proved for R_cv below 1 less the chance that an infection kills, "
         f"which here is R_cv < {m.MODEL.evaluate(1 - dying[0]):.3f}; open from there to 1"

@@ -1,0 +1,111 @@
+"""The library reference is complete, and its examples and the README's run."""
+
+import doctest
+import inspect
+import re
+from importlib import import_module
+from pathlib import Path
+from pkgutil import resolve_name
+
+import pytest
+
+from vaxcore.ledger import STUDIES
+
+ROOT = Path(__file__).parents[1]
+REFERENCE = (ROOT / "book/api.md").read_text("utf-8")
+WITH_EXAMPLES = [
+    "Model",
+    "Model.evaluate",
+    "disease_free_state",
+    "next_generation",
+    "reproduction_number",
+    "final_size",
+    "prove",
+    "simulate",
+    "simulate_many",
+    "fit_model",
+    "to_sbml",
+    "read_counts",
+    "fit",
+    "assess",
+    "threshold",
+    "calibrated",
+    "Epidemic.project",
+]
+
+
+def entries():
+    """What the page's directives document, by dotted name, with the members that they show."""
+    found, module = {}, None
+    pattern = r"^\.\. (\w+):: ([\w.]+).*(?:\n +(:members:)(.*))?"
+    for directive, name, with_members, listed in re.findall(pattern, REFERENCE, re.M):
+        if directive.endswith("module"):
+            module = name
+        names = {"currentmodule": [], "automodule": getattr(import_module(module), "__all__", [])}
+        for dotted in (x if "." in x else f"{module}.{x}" for x in names.get(directive, [name])):
+            owner = found[dotted] = resolve_name(dotted)
+            if with_members and inspect.isclass(owner):
+                members = re.findall(r"\w+", listed) or [x for x in vars(owner) if x[0] != "_"]
+                found |= {f"{dotted}.{x}": getattr(owner, x) for x in members}
+    return found
+
+
+ENTRIES = entries()
+CALLABLES = {name: x for name, x in ENTRIES.items() if callable(x)}
+
+
+def is_documented(module, name):
+    """Whether a name has an entry of its own, or stands in a table or list of its module."""
+    if f"{module}.{name}" in ENTRIES or f"`{module}.{name}`" in REFERENCE:
+        return True
+    short = module.removeprefix("vaxcore.")
+    section = re.search(rf"^In `{module}`\..*?```", REFERENCE, re.M | re.S)
+    row = re.search(rf"^\| `{short}` .*", REFERENCE, re.M)
+    return (
+        f"everything in `{module}`" in REFERENCE
+        or (short in STUDIES and name == "MODEL" and "Each study has its `MODEL`" in REFERENCE)
+        or any(f"`{name}`" in x[0] for x in (section, row) if x)
+    )
+
+
+@pytest.mark.parametrize("module", ["vaxcore", *(f"vaxcore.{x}" for x in (*STUDIES, "notebook"))])
+def test_every_public_name_has_its_entry(module):
+    assert [x for x in import_module(module).__all__ if not is_documented(module, x)] == []
+
+
+def test_a_word_in_the_prose_is_no_entry():
+    assert not any(is_documented("vaxcore", x) for x in ("a", "formula", "Array", "threshold"))
+
+
+@pytest.mark.parametrize("name", CALLABLES)
+def test_its_arguments_and_result_are_described(name):
+    documented, text = CALLABLES[name], inspect.getdoc(CALLABLES[name])
+    if inspect.isclass(documented) and issubclass(documented, Exception):
+        assert text != inspect.getdoc(ValueError)
+        return
+    signature = inspect.signature(documented)
+    described = re.findall(r"^:param (\w+): \S", text, re.M)
+    if inspect.isclass(documented):  # A field may have a comment in place of a :param.
+        described += re.findall(r"#: .*\n +(\w+):", inspect.getsource(documented))
+    else:
+        assert (":returns: " in text) == (signature.return_annotation is not None)
+    assert described == [x for x in signature.parameters if x != "self"]
+
+
+@pytest.mark.parametrize("name", [x for x in CALLABLES if ">>>" in (CALLABLES[x].__doc__ or "")])
+def test_its_example_runs_by_itself(name):
+    example = doctest.DocTestParser().get_doctest(CALLABLES[name].__doc__, {}, name, None, 0)
+    failed, attempted = doctest.DocTestRunner().run(example)
+    assert attempted and not failed
+
+
+def test_the_main_names_have_examples():
+    examples = {x.__qualname__ for x in CALLABLES.values() if ">>>" in x.__doc__}
+    assert examples >= set(WITH_EXAMPLES)
+
+
+def test_the_readmes_model_prints_what_it_says(capsys):
+    [code] = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.S)
+    exec(code, {})
+    assert capsys.readouterr().out.splitlines() == re.findall(r"print.*  # (.*)", code) != []
+    assert len([line for line in code.splitlines() if line]) <= 10
