@@ -59,14 +59,6 @@ v_1, v_2, v_3 = (_declare(f"v_{i}", 0, f"vaccination rate in stage {i}") for i i
 
 
 def approach(start: sp.Expr, limit: sp.Expr, rate: sp.Expr, time: sp.Expr) -> sp.Expr:
-    """Relax exponentially from one value to another, as the paper's rates do.
-
-    :param start: the value at time 0.
-    :param limit: the value in the end.
-    :param rate: per day.
-    :param time: in days.
-    :returns: the formula.
-    """
     return (start - limit) * sp.exp(-rate * time) + limit
 
 
