@@ -35,7 +35,7 @@ trials: .venv/has-trials
 	$(BIN)/python notebooks/how_to/trials.py $(ONLY)
 
 renew: .venv/has-core
-	$(BIN)/python tests/figure_references.py
+	$(BIN)/python tests/figure_references.py $(ONLY)
 
 lock:
 	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \

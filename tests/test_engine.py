@@ -194,3 +194,10 @@ def test_the_diagram_has_a_box_for_each_compartment_and_an_arrow_for_each_flow()
     texts = vc.flow_diagram(SEIR).axes[0].texts
     assert sum(hasattr(x, "arrow_patch") for x in texts) == len(SEIR.flows)
     assert {"$S$", "$E$", "$I$", "$R$", r"$I \beta$"} <= {x.get_text() for x in texts}
+
+
+def test_a_dummy_symbol_is_known_by_its_printed_name():
+    rate = sp.Dummy("rate")
+    model = Model("decay", {S: 1, R: 0}, [], {rate: Parameter(1)}, [Flow(S, R, rate * S)])
+    assert model.evaluate(2 * rate, _rate=3) == 6
+    assert vc.simulate_many(model, [1], [S], _rate=2).item() == pytest.approx(np.exp(-2))

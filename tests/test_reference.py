@@ -109,3 +109,14 @@ def test_the_readmes_model_prints_what_it_says(capsys):
     exec(code, {})
     assert capsys.readouterr().out.splitlines() == re.findall(r"print.*  # (.*)", code) != []
     assert len([line for line in code.splitlines() if line]) <= 10
+
+
+def test_the_contributors_example_claims_hold():
+    page, names = (ROOT / "book/contributing.md").read_text("utf-8"), {}
+    exec(re.search(r"```python\n(.*?)```", page, re.S)[1], names)
+    verdicts = {claim.id: claim.finding().verdict for claim in names["CLAIMS"].claims}
+    assert verdicts == {
+        "herd-value": "reproduced",
+        "herd-form": "proved",
+        "herd-trend": "reproduced",
+    }

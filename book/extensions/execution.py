@@ -59,7 +59,7 @@ def choose_cache(app: Sphinx, name: str, source: list[str]) -> None:
     if reader is None:
         return
     cells = reader.read(source[0]).cells
-    code = [(cell.source, cell.metadata.get("tags")) for cell in cells if cell.cell_type == "code"]
+    code = [(cell.source, cell.metadata) for cell in cells if cell.cell_type == "code"]
     folder = _cache_of(app, name) / _digest(env.foundations, code)
     # In CI everything is executed, whatever an earlier build has left.
     reused = folder.exists() and not os.environ.get("CI")

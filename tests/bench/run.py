@@ -106,7 +106,7 @@ def by_roadrunner(stiff, events):
 
 
 def by_heyoka(widths):
-    """Seconds a solve and error in batch mode, with `widths` vector registers to a batch."""
+    """Seconds a solve, the error, and a way to time it again, with `widths` vectors a batch."""
     S, E, I, A, S_q, E_q, H, R = heyoka.make_vars(*map(str, es.MODEL.compartments))
     # The rates of both stretches have one form, so one compiled system serves for both.
     names = "beta rho gamma_A gamma_I gamma_H delta_q q_0 q_b r_q delta_I0 delta_Ib r_delta"
@@ -154,7 +154,11 @@ def by_heyoka(widths):
         solver = heyoka.taylor_adaptive_batch(system, start, tol=tolerance, fast_math=True)
         first, second = solve(solver)
         if (miss := error(reported(US, np.vstack([first[:-1], second])[:, :, 0].T))) <= ACCURACY:
-            return seconds(lambda solver=solver: solve(solver), 200) / batch, miss
+
+            def timed(solver=solver):
+                return seconds(partial(solve, solver), 50) / batch
+
+            return timed(), miss, timed
 
 
 def solves():
@@ -168,7 +172,8 @@ def solves():
 
     rows["libRoadRunner"] = min(by_roadrunner(*x) for x in product([True, False], repeat=2))
 
-    rows["heyoka, batch mode"] = min(map(by_heyoka, (1, 2, 4)))
+    *rows["heyoka, batch mode"], time_heyoka = min(map(by_heyoka, (1, 2, 4)))
+    gains = {label: rows["heyoka, batch mode"][0] / elapsed for label, (elapsed, _) in rows.items()}
 
     problem = country_problem("US", EXACT, "recovered")
     for steps, count, threads in [(1, 1, 1), (1, 32, 1), (1, 4096, 1), (1, 4096, 2), (3, 32, 1)]:
@@ -176,14 +181,16 @@ def solves():
         points = np.random.default_rng(0).random((count, len(problem.bounds)))
         points[0] = problem.point(US)
         sets = problem.sets(points)
-        elapsed = seconds(partial(solver, sets, threads), 51)
+        # In turns, since a shared machine changes its speed from one second to the next.
+        task = partial(solver, sets, threads)
+        theirs, ours = np.transpose([(time_heyoka(), seconds(task) / count) for _ in range(31)])
         label = f"vaxcore, {steps} a day, {count:,} sets, {threads} core{'s' * (threads > 1)}"
-        rows[label] = (elapsed / count, error(solver(sets)[:, :, 0]))
+        rows[label] = (np.median(ours), error(solver(sets)[:, :, 0]))
+        gains[label] = np.median(theirs / ours)
 
     print("| Solver | Solves a second | Against heyoka | Error |\n|---|--:|--:|--:|")
     for label, (elapsed, miss) in rows.items():
-        gain = rows["heyoka, batch mode"][0] / elapsed
-        print(f"| {label} | {1 / elapsed:,.0f} | {gain:.2g} | {miss:.0e} |")
+        print(f"| {label} | {1 / elapsed:,.0f} | {gains[label]:.2g} | {miss:.0e} |")
     return best
 
 

@@ -63,7 +63,7 @@ def fit(out: Path, scheduler: str | None, as_json: bool, **options: Any) -> None
     from vaxcore.engine.resampling import WorkersLost
     from vaxcore.regional import fitting
 
-    with executor_at(scheduler) as executor:
+    with executor_at(scheduler, needed=options["bootstrap"] > 0) as executor:
         settings = {
             name: options.pop(name) for name in signature(fitting.fit).parameters & options.keys()
         }

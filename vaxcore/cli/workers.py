@@ -6,7 +6,7 @@ import signal
 import sys
 from collections.abc import Iterator
 from concurrent.futures import Executor
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from threading import Event, Thread
 from typing import Any
 
@@ -17,12 +17,12 @@ from vaxcore.engine.errors import InputError
 _WAIT_SECONDS = 15
 
 
-def executor_at(scheduler: str | None) -> AbstractContextManager[Executor]:
-    """An executor for the Dask scheduler at this address, or else for this machine's cores."""
+def executor_at(scheduler: str | None, needed: bool) -> AbstractContextManager[Executor | None]:
+    """An executor for this Dask scheduler or this machine, or None for the library's own pool."""
     if scheduler is not None:
         return _cluster(scheduler)
-    if sys.platform != "linux":
-        return ProcessPoolExecutor()
+    if not needed or sys.platform != "linux":
+        return nullcontext()
     # A forked worker starts with the libraries and the kernel loaded. Forking is safe on Linux
     # alone, and only in a process of our own, so the library never does it.
     return ProcessPoolExecutor(

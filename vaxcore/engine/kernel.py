@@ -16,7 +16,7 @@ from vaxcore.engine.codegen import LANES, Unsupported
 from vaxcore.engine.codegen.machine import compiled
 from vaxcore.engine.errors import InputError, unknown
 from vaxcore.engine.integration import NEGATIVE, checked_times, integrate
-from vaxcore.engine.model import Model, common_shape, compute, require_declared, t
+from vaxcore.engine.model import Model, common_shape, compute, name_of, require_declared, t
 from vaxcore.engine.parameters import Array
 from vaxcore.engine.schedule import has_kink, schedule
 
@@ -82,7 +82,7 @@ def timetables(
     model: Model, outputs: Sequence[sp.Expr], sets: Array, last: float
 ) -> Iterator[tuple[Any, Array]]:
     """The sets whose rates jump at the same times, by their indices, each with those times."""
-    names, plan = [symbol.name for symbol in model.parameters], schedule(model, tuple(outputs))
+    names, plan = list(map(name_of, model.parameters)), schedule(model, tuple(outputs))
     deciding = sp.Tuple(*plan.jumps, *plan.landmarks, *plan.searched).free_symbols
     columns = sets[:, [symbol in deciding for symbol in model.parameters]]
     groups = np.unique(columns, axis=0, return_inverse=True)[1].ravel() if columns.size else 0
@@ -94,7 +94,7 @@ def timetables(
 def checked_outputs(model: Model, outputs: Sequence[Any]) -> list[sp.Expr]:
     """Formulas for outputs that may be given by name."""
     declared = [t, *model.compartments, *model.totals, *model.definitions, *model.parameters]
-    by_name, formulas = {symbol.name: symbol for symbol in declared}, []
+    by_name, formulas = {name_of(symbol): symbol for symbol in declared}, []
     if isinstance(outputs, str | sp.Basic):
         raise InputError(f"outputs must be a list, such as [{outputs!r}]")
     for output in outputs:
@@ -123,8 +123,9 @@ def simulate_many(
 
     >>> from vaxcore import risk_compensation, simulate_many
     >>> model = risk_compensation.MODEL
-    >>> simulate_many(model, range(200), ["S", "I"], beta=[0.6, 0.8, 1]).shape
-    (2, 3, 200)
+    >>> grid = {"beta": [[0.6], [0.8], [1]], "q": [0, 0.1, 0.2, 0.3]}
+    >>> simulate_many(model, range(200), ["S", "I"], **grid).shape
+    (2, 3, 4, 200)
     """
     days, values = checked_times(times), model.values(**changes)
     formulas, sets = checked_outputs(model, outputs), as_sets(values)

@@ -16,6 +16,8 @@ from vaxcore.engine.errors import InputError, unknown
 from vaxcore.engine.parameters import Array, Parameter, checked
 
 t = sp.Symbol("t", real=True)
+#: sympy starts a printer for every str(), which tells in a loop.
+name_of = lru_cache(maxsize=4096)(str)
 
 
 @dataclass(frozen=True)
@@ -57,9 +59,10 @@ class Model:
         infection with no new contact: a reservoir, vectors, or people who may relapse.
     :param parameters: each parameter's symbol with its :class:`Parameter`.
     :param flows: every :class:`Flow`.
-    :param definitions: shorthands for use in rates, such as N or c(t). Each may use the time
-        ``vaxcore.t`` and earlier shorthands. Write a jump as a ``sympy.Piecewise`` in time.
-    :param totals: running totals to integrate beside the compartments, each with its rate.
+    :param definitions: shorthands for use in rates or as outputs, such as ``{N: S + I + R}``. Each
+        may use the time ``vaxcore.t`` and earlier shorthands. Write a jump as a
+        ``sympy.Piecewise`` in time.
+    :param totals: running totals from zero, each with its rate, such as ``{ill: sigma * E}``.
     :param disease_free: sizes at the disease-free state, for compartments where it cannot be found
         or is not unique. It is checked to be steady.
 
@@ -155,7 +158,7 @@ class Model:
         :param changes: numbers or arrays, by the name of a parameter's symbol.
         :returns: every parameter by name, as an array of the shape in which it was given.
         """
-        names = [symbol.name for symbol in self.parameters]
+        names = list(map(name_of, self.parameters))
         for name in changes:
             if name not in names:
                 raise unknown("parameter", name, names)
@@ -173,7 +176,10 @@ class Model:
         return values
 
     def evaluate(self, formula: Any, /, **changes: ArrayLike) -> Any:
-        """Compute a formula. A reproduction number is refused where it would mean nothing.
+        """Compute a formula.
+
+        A reproduction number is refused at values that break its assumptions, such as an unstable
+        disease-free state or a negative flow.
 
         :param formula: in the parameters and time.
         :param changes: parameters to change, and the day `t` if the formula changes with time.

@@ -77,8 +77,10 @@ def fit_model(
 
     :param model: any model.
     :param observed: one column a compartment, total or shorthand of that name, with NaN where
-        unknown. Its index is the model's days, or dates of which the first is day 0.
-    :param bounds: the lowest and highest value of each parameter to fit.
+        unknown. Its index is the model's days, or dates of which the first is day 0. For new cases
+        per day, declare their rate as a shorthand.
+    :param bounds: the lowest and highest value of each parameter to fit. To fit an initial size,
+        make it a parameter.
     :param fixed: other parameters to change from their defaults.
     :param resamples: how many resampled series to refit. The observations must be counts.
     :param noise: how to resample: "matched" to the residuals, or "poisson".

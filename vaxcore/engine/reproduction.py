@@ -220,7 +220,8 @@ def reproduction_number(model: Model) -> sp.Expr:
 
     >>> from vaxcore import reproduction_number
     >>> from vaxcore.herd_immunity import MODEL
-    >>> print(MODEL.evaluate(reproduction_number(MODEL)).round(2))
+    >>> R0 = MODEL.evaluate(reproduction_number(MODEL), xi_v=0)  # No vaccination.
+    >>> print(R0.round(2))
     1.61
     """
     number = spectral_radius(*next_generation(model))

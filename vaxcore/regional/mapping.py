@@ -1,7 +1,7 @@
 """From the quantities that a search varies to the parameters of the model.
 
 The data or a prior settle these quantities one by one: R at each knot, the share of infections
-that is reported, and so on. They could not settle the parameters so.
+that is reported, and so on. The parameters themselves are settled only in combination.
 """
 
 from collections.abc import Mapping

@@ -128,10 +128,8 @@ class Region:
             values = self.mapping.fixed | self.mapping.parameters(quantities)
             curves = self.curves(values)
             errors = np.log((self._weekly(curves[:, :2]) + 1) / counts) * weights
-            found, infected = (
-                implied(values, curves[:, 2], *self.totals),
-                1 - curves[:, 2] / self.population,
-            )
+            found = implied(values, curves[:, 2], *self.totals)
+            infected = 1 - curves[:, 2] / self.population
             rows = [
                 _with_robust_loss(errors),
                 self.priors.residuals(quantities, knots, found, infected, shifts),
