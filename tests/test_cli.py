@@ -84,11 +84,12 @@ def test_bad_input_gets_one_line(arguments, cause, tmp_path, monkeypatch, capsys
     assert output == "" and line.startswith("error: ") and cause in line
 
 
-def test_bad_input_ends_the_process_with_that_line_and_a_status(command):
-    finished = command("assess", "--beta", "β")
-    assert finished.returncode == 2 and finished.stdout == ""
+def test_bad_input_ends_the_process_with_that_line_and_a_status(command, tmp_path):
+    (tmp_path / "a.csv").write_text("date,β,γ\n2020-03-01,1,0\n2020-03-02,5,0", "utf-8")
+    finished = command("data", "a.csv", PYTHONIOENCODING="cp1252")
+    assert finished.returncode == 1 and finished.stdout == ""
     (line,) = finished.stderr.splitlines()
-    assert "'β' is not a valid float" in line
+    assert line.startswith("error: ") and "β" in line
 
 
 def test_the_book_never_overwrites_a_users_files(command, tmp_path):
