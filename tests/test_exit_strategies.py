@@ -159,6 +159,14 @@ def test_a_profile_is_lowest_at_the_best_fit_and_rises_on_both_sides():
     )
 
 
+def test_weekly_fills_in_a_missing_day_and_may_be_asked_for_no_weeks():
+    daily = np.array([[9, *[1] * 7, np.nan, *[2] * 6]] * 3)
+    assert validation.weekly(daily, 1, 2).tolist() == [[7, 14]] * 3
+    assert validation.weekly(daily, 1, 0).shape == (3, 0)
+    with pytest.raises(vc.InputError, match="3 weeks need 21 days, and there are 14"):
+        validation.weekly(daily, 1, 3)
+
+
 def test_the_interval_score_charges_for_width_and_for_misses():
     forecast, truth = np.expm1([[1, 1], [2, 2], [3, 3]]), np.expm1([2, 4])
     assert validation.scores(forecast, truth) == pytest.approx(

@@ -13,7 +13,7 @@ def weekly_totals(daily: Array, short_first_week: bool = False) -> Array:
     """
     firsts = np.arange(len(daily) % 7, len(daily), 7)
     firsts = np.union1d([0], firsts if short_first_week else firsts[1:])
-    return np.add.reduceat(daily, firsts, dtype=float)
+    return np.add.reduceat(daily, firsts[firsts < len(daily)], dtype=float)
 
 
 def weekly_r_squared(observed: Array, fitted: Array) -> float | None:
