@@ -24,6 +24,7 @@ sphinx:
     companion: book/extensions
     execution: book/extensions
     paper_index: book/extensions
+    phone_maths: book/extensions
     propositions: book/extensions
     reference: book/extensions
   config:

@@ -2,7 +2,7 @@
 
 from vaxcore.data import data_file, observed
 from vaxcore.render.derivation import Derivation
-from vaxcore.render.display import declaration, figures, parameter_table, quote, say, table
+from vaxcore.render.display import declaration, figures, folded, parameter_table, quote, say, table
 from vaxcore.render.figures import show
 from vaxcore.render.ledger_tables import claims_table
 from vaxcore.render.maths import equations, typeset
@@ -16,6 +16,7 @@ __all__ = [
     "declaration",
     "equations",
     "figures",
+    "folded",
     "legend_below",
     "observed",
     "panels",

@@ -32,7 +32,8 @@ def make_figures(app: Sphinx, page: nodes.document) -> None:
         described = picture and re.search(r"<Figure ([\w-]+): (.*)>", output.astext())
         if not described:
             continue
-        picture["alt"] = described[2]
+        # Sphinx links a picture that has a width to its file, so a click opens it at full size.
+        picture["alt"], picture["width"] = described[2], "100%"
         figure = nodes.figure("", picture, ids=[f"fig-{described[1]}"])
         following = output.next_node(descend=False, siblings=True)
         if following and (caption := following.next_node(nodes.paragraph)):
@@ -45,8 +46,6 @@ def _numbered(page: nodes.document) -> Iterator[tuple[str, str, nodes.Element]]:
     for node in page.findall(nodes.Element):
         if isinstance(node, nodes.math_block):
             if tag := re.search(r"\\tag\{(.+?)\}", node.astext()):
-                # Sphinx would wrap it in an environment that forbids tags.
-                node[:], node["nowrap"] = [nodes.Text(rf"\[{node.astext()}\]")], True
                 yield "Equation", tag[1], node
         elif isinstance(node, nodes.paragraph | nodes.caption) and node.next_node(nodes.strong):
             label = re.match(r"(Figure|Table) (\d+)\.", node.astext())

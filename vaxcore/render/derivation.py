@@ -174,7 +174,7 @@ class Derivation:
             return rf"$\displaystyle {latex(formula)}$"
 
         rows = [
-            {"": f"${where}$", "Printed": large(theirs), "Right": large(ours)}
+            {"": f"${where}$", "Published": large(theirs), "Corrected": large(ours)}
             for where, (theirs, ours) in forms.items()
             if not is_identity(self.expand(theirs), self.expand(ours))
         ]

@@ -1,5 +1,6 @@
 """Draw a model's compartments and flows."""
 
+import textwrap
 from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
@@ -11,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.mathtext import MathTextParser
 from sympy.printing.latex import LatexPrinter
 
-from vaxcore.engine.errors import InputError
+from vaxcore.engine.errors import InputError, unknown
 from vaxcore.engine.model import Model
 from vaxcore.engine.parameters import Array
 
@@ -19,17 +20,22 @@ Place = tuple[float, float]
 _SIDES = np.array([(0, -1), (0, 1), (-1, 0), (1, 0), (0.7, -0.7), (-0.7, 0.7)])
 
 
-def flow_diagram(model: Model, places: Mapping[str, Place] | None = None) -> Figure:
+def flow_diagram(
+    model: Model, places: Mapping[str, Place] | None = None, names: Mapping[str, str] | None = None
+) -> Figure:
     """Draw a model as boxes and arrows. Each arrow shows its rate per person in the box it leaves.
 
     :param model: any model.
     :param places: the (x, y) of compartments by name, about one unit apart. The rest are placed for
         you.
+    :param names: words to write under each letter, such as ``{"S": "susceptible"}``.
     :returns: a Matplotlib figure, 8 inches wide.
     """
     named = _layout(model) | dict(places or {})
     if len(named) != len(model.compartments) or len(set(map(tuple, named.values()))) < len(named):
         raise InputError("places must name compartments of the model, each at its own (x, y)")
+    if strangers := set(names or {}) - named.keys():
+        raise unknown("compartment", min(map(str, strangers)), named)
     at = {box: np.array(named[str(box)], float) for box in model.compartments}
     low, high = np.min([*at.values()], axis=0) - 0.8, np.max([*at.values()], axis=0) + 0.8
     width, height = high - low
@@ -37,10 +43,14 @@ def flow_diagram(model: Model, places: Mapping[str, Place] | None = None) -> Fig
     axes = figure.subplots()
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
     axes.set_axis_off()
+    frames = {}
     for compartment, (x, y) in at.items():
         colour = "#F6D3BC" if compartment in model.infected else "#CFE5F3"
         box = {"boxstyle": "round,pad=0.45", "facecolor": colour, "edgecolor": "0.3"}
-        axes.text(x, y, _typeset(compartment), size=13, ha="center", va="center", bbox=box)
+        name = (names or {}).get(str(compartment), "").replace("$", r"\$")
+        text = "\n".join([_typeset(compartment), *textwrap.wrap(name, 12, break_long_words=False)])
+        label = axes.text(x, y, text, size=8.5 if names else 13, ha="center", va="center", bbox=box)
+        frames[compartment] = label.get_bbox_patch()
 
     rates: dict[tuple[Any, Any], sp.Expr] = defaultdict(int)
     for flow in model.flows:
@@ -51,9 +61,11 @@ def flow_diagram(model: Model, places: Mapping[str, Place] | None = None) -> Fig
         if source and target:
             others = [xy for box, xy in at.items() if box not in (source, target)]
             bend = _bend(at[source], at[target], others) or 0.3 * ((target, source) in rates)
-            _link(axes, at[source], at[target], bend, rate)
+            arrow = _link(axes, at[source], at[target], bend, rate)
         else:
-            _stub(axes, at[source or target], taken[source or target], rate, leaving=bool(source))
+            arrow = _stub(axes, at[source or target], taken[source or target], rate, bool(source))
+        arrow.arrowprops["patchA"] = frames.get(source)  # Each end stops at its box's frame.
+        arrow.arrow_patch.set_patchB(frames.get(target))
     _move_crowded_labels(figure, axes, len(at))
     return figure
 
@@ -132,9 +144,9 @@ def _bend(start: Array, end: Array, others: list[Array]) -> float:
     return -0.5
 
 
-def _arrow(axes: Axes, start: Array, end: Array, rate: sp.Expr, **style: Any) -> None:
-    style = {"arrowstyle": "-|>", "color": "0.3", "shrinkA": 17, "shrinkB": 17} | style
-    axes.annotate("", tuple(end), tuple(start), arrowprops=style, label=f"rate {rate}")
+def _arrow(axes: Axes, start: Array, end: Array, rate: sp.Expr, **style: Any) -> Any:
+    style = {"arrowstyle": "-|>", "color": "0.3"} | style
+    return axes.annotate("", tuple(end), tuple(start), arrowprops=style, label=f"rate {rate}")
 
 
 def _label(axes: Axes, place: Array, rate: sp.Expr, **style: Any) -> None:
@@ -143,8 +155,8 @@ def _label(axes: Axes, place: Array, rate: sp.Expr, **style: Any) -> None:
     axes.text(place[0], place[1], _typeset(rate), size=size, bbox=frame, in_layout=False, **style)
 
 
-def _link(axes: Axes, start: Array, end: Array, bend: float, rate: sp.Expr) -> None:
-    _arrow(axes, start, end, rate, connectionstyle=f"arc3,rad={bend}")
+def _link(axes: Axes, start: Array, end: Array, bend: float, rate: sp.Expr) -> Any:
+    arrow = _arrow(axes, start, end, rate, connectionstyle=f"arc3,rad={bend}")
     step = end - start
     middle = (start + end) / 2 + bend / 2 * np.array([step[1], -step[0]])
     angle = (np.degrees(np.arctan2(step[1], step[0])) + 90) % 180 - 90
@@ -164,15 +176,15 @@ def _link(axes: Axes, start: Array, end: Array, bend: float, rate: sp.Expr) -> N
             ha="center",
             va="bottom",
         )
+    return arrow
 
 
-def _stub(axes: Axes, box: Array, taken: list[Array], rate: sp.Expr, leaving: bool) -> None:
+def _stub(axes: Axes, box: Array, taken: list[Array], rate: sp.Expr, leaving: bool) -> Any:
     """A birth or death, on the most open side of its box."""
     crowding = [max([0.1, *(side @ x / np.linalg.norm(x) for x in taken)]) for side in _SIDES]
     side = _SIDES[np.argmin(crowding)]
     taken.append(side)
-    if leaving:
-        _arrow(axes, box, box + 0.55 * side, rate, shrinkB=0)
-    else:
-        _arrow(axes, box + 0.55 * side, box, rate, shrinkA=0)
-    _label(axes, box + 0.66 * side, rate, ha="center", va="center")
+    tip = box + 0.6 * side
+    arrow = _arrow(axes, box, tip, rate) if leaving else _arrow(axes, tip, box, rate)
+    _label(axes, box + 0.7 * side, rate, ha="center", va="center")
+    return arrow

@@ -1,14 +1,18 @@
 """Sentences, tables and numbers for the pages of the book."""
 
+import html
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from types import ModuleType
 from typing import Any
 
 import pandas as pd
 import sympy as sp
 from IPython.display import Markdown, display
+from IPython.utils.capture import capture_output
 
+from vaxcore.engine.errors import InputError
 from vaxcore.engine.model import Model
 
 
@@ -18,6 +22,22 @@ def say(text: str) -> None:
     :param text: Markdown, which may be indented.
     """
     display(Markdown(inspect.cleandoc(text)))
+
+
+@contextmanager
+def folded(title: str) -> Iterator[None]:
+    """Hide the sentences, tables and formulas that a ``with`` block displays until a click.
+
+    :param title: the plain text to click on.
+    :returns: a context manager.
+    """
+    with capture_output(stdout=False, stderr=False) as captured:
+        yield
+    texts = [output.data.get("text/markdown") for output in captured.outputs]
+    if None in texts:
+        raise InputError("only sentences, tables and formulas can be folded")
+    opening = f"<details>\n<summary>{html.escape(title, quote=False)}</summary>"
+    display(Markdown("\n\n".join([opening, *texts, "</details>"])))
 
 
 def declaration(module: ModuleType) -> None:

@@ -1,4 +1,4 @@
-"""Typeset sympy formulas as a textbook would, in lines short enough for a phone."""
+"""Typeset sympy formulas as a textbook would, in lines that fit the page."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -10,7 +10,8 @@ from sympy.printing.latex import LatexPrinter
 
 from vaxcore.engine.model import Model
 
-_PHONE_WIDTH = 24
+#: In letters. The book breaks the lines again for a phone.
+PAGE_WIDTH, PHONE_WIDTH = 44, 24
 
 
 class _Printer(LatexPrinter):
@@ -81,8 +82,8 @@ def _width(text: str) -> float:
     return (len(letters) + len(re.findall("[-+]", letters))) * (0.7 if r"\frac" in text else 1)
 
 
-def pieces(text: str) -> list[str]:
-    """LaTeX cut before each outer + and −. Brackets that are too wide for a phone are cut too."""
+def pieces(text: str, width: float = PHONE_WIDTH) -> list[str]:
+    """LaTeX cut before each outer + and −. Brackets wider than `width` are cut too."""
     cuts, depth = [0], 0
     for mark in re.finditer(r"\\left|\\right|[{}]| [-+] |(?<=[^\\],) ", text):
         depth += (mark[0] in (r"\left", "{")) - (mark[0] in (r"\right", "}"))
@@ -91,9 +92,9 @@ def pieces(text: str) -> list[str]:
     found = []
     for piece in (text[a:b].strip() for a, b in zip(cuts, [*cuts[1:], None], strict=True)):
         widest = max(_outer_brackets(piece), key=lambda span: span[1] - span[0], default=None)
-        if widest and _width(piece) > _PHONE_WIDTH and r"\begin" not in piece:
+        if widest and _width(piece) > width and r"\begin" not in piece:
             a, b = widest
-            found += pieces(rf"{piece[:a]}\Bigl({piece[a + 6 : b]}\Bigr){piece[b + 7 :]}")
+            found += pieces(rf"{piece[:a]}\Bigl({piece[a + 6 : b]}\Bigr){piece[b + 7 :]}", width)
         else:
             found.append(piece)
     return found
@@ -108,24 +109,28 @@ def _outer_brackets(text: str) -> Iterable[tuple[int, int]]:
             yield start, mark.start()
 
 
-def display_rows(rows: Iterable[tuple[Any, str, Any]], tag: str | None = None) -> None:
-    """Display rows of a left side, a relation and a right side, aligned."""
+def aligned(rows: Iterable[tuple[Any, str, Any]], tag: str | None, width: float) -> str:
+    """LaTeX for rows of a left side, a relation and a right side."""
     rows = [(latex(left), relation, latex(right)) for left, relation, right in rows]
-    room: float = _PHONE_WIDTH + 2 - max(_width(left) for left, _, _ in rows) - 3 * bool(tag)
+    room = width + 2 - max(_width(left) for left, _, _ in rows) - 3 * bool(tag)
     written = []
     for left, relation, right in rows:
-        if room < _PHONE_WIDTH / 2 and _width(right) > room:
-            start, head, space = r"&" + left + r" \\ " if left else "", "", float(_PHONE_WIDTH)
+        if room < width / 2 and _width(right) > room:
+            start, head, space = r"&" + left + r" \\ " if left else "", "", width
         else:
             start, head, space = "", left, room
         lines = [""]
-        for piece in pieces(right):
+        for piece in pieces(right, width):
             if lines[-1] and _width(lines[-1]) + _width(piece) > space:
                 lines.append("")
             lines[-1] += f" {piece}"
         written.append(f"{start}{head} &{relation}" + r" \\ &\quad {}".join(lines))
     body = r"\begin{aligned}" + r" \\[4pt] ".join(written) + r"\end{aligned}"
-    display(Markdown(f"$$\n{body}" + (rf" \tag{{{tag}}}" if tag else "") + "\n$$"))
+    return body + (rf" \tag{{{tag}}}" if tag else "")
+
+
+def display_rows(rows: Iterable[tuple[Any, str, Any]], tag: str | None = None) -> None:
+    display(Markdown(f"$$\n{aligned(rows, tag, PAGE_WIDTH)}\n$$"))
 
 
 def typeset(formulas: Mapping[Any, Any], tag: str | None = None) -> None:

@@ -72,7 +72,7 @@ def legend_below(figure: Figure, columns: int = 4) -> None:
 def contour_map(
     axes: Axes, x: ArrayLike, y: ArrayLike, z: ArrayLike, label: str, mark: float | None = None
 ) -> None:
-    """Draw a map in colours and contours.
+    """Draw a map in colours and labelled contours.
 
     :param axes: the panel.
     :param x: the values along the bottom.
@@ -90,10 +90,23 @@ def contour_map(
     if heights.max() >= 1000:
         bar.formatter = EngFormatter(sep="")
     levels = [level for level in bar.get_ticks() if heights.min() < level < heights.max()]
-    axes.contour(x, y, heights, levels, colors="white", linewidths=0.5)
+    levels = [level for level in levels if mark is None or not np.isclose(level, mark)]
+    contours = [axes.contour(x, y, heights, levels, colors="white", linewidths=0.5)]
     if mark is not None and heights.min() < mark < heights.max():
         axes.contour(x, y, heights, [mark], colors="white", linewidths=3.6)
-        axes.contour(x, y, heights, [mark], colors=COLOURS[1], linewidths=2.2)
+        contours.append(axes.contour(x, y, heights, [mark], colors=COLOURS[1], linewidths=2.2))
+    for lines in contours:
+        for level, parts in zip(lines.levels, lines.allsegs, strict=True):
+            if len(longest := max(parts, key=len, default=[])):
+                _label_contour(axes, longest, level)
+
+
+def _label_contour(axes: Axes, line: Any, level: float) -> None:
+    """At its middle. Matplotlib's own labels move with the layout, and so between machines."""
+    text = f"{level:,.0f}" if abs(level) >= 1000 else f"{level:.3g}"
+    plate = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none", "alpha": 0.85}
+    x, y = line[len(line) // 2]
+    axes.text(x, y, text, size=7.5, ha="center", va="center", bbox=plate, in_layout=False)
 
 
 def plot_observed(axes: Axes, x: ArrayLike, y: ArrayLike, **style: Any) -> None:
