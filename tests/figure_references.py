@@ -21,7 +21,7 @@ from nbclient import NotebookClient
 
 ROOT = Path(__file__).parents[1]
 REFERENCES = Path(__file__).parent / "figures"
-NOTEBOOKS = sorted(ROOT.glob("notebooks/*/*.ipynb"))
+NOTEBOOKS = sorted([*ROOT.glob("notebooks/*/*.ipynb"), *ROOT.glob("book/*.ipynb")])
 TOLERANCE = 1e-4
 
 
@@ -44,10 +44,11 @@ def figure_names(notebook):
 
 def execute(notebook):
     content = nbformat.read(notebook, 4)
-    resources = {"metadata": {"path": notebook.parent}}
-    NotebookClient(
-        content, resources=resources, record_timing=False, coalesce_streams=True
-    ).execute()
+    with tempfile.TemporaryDirectory() as empty:
+        resources = {"metadata": {"path": empty}}
+        NotebookClient(
+            content, resources=resources, record_timing=False, coalesce_streams=True
+        ).execute()
     content.metadata.language_info = {"name": "python"}
     return content
 

@@ -10,8 +10,8 @@ import pandas as pd
 
 from vaxcore.counts.places import choose
 from vaxcore.counts.series import daily_series
-from vaxcore.engine.errors import InputError
-from vaxcore.engine.files import cache_folder
+from vaxcore.engine.errors import InputError, unknown
+from vaxcore.engine.files import book_sources, cache_folder
 
 FILE_NAME = "countries-aggregated.csv"
 SHA256 = "df5b37dacb18ba55fc30e5df230eb8602c0da0325fde8471fd8cf462427adf47"
@@ -100,3 +100,15 @@ def _daily(path: Path, country: str) -> pd.DataFrame:
             for name, column in columns.items()
         }
     )
+
+
+def stored_trial(name: str) -> pd.DataFrame:
+    """Read the results of one of the book's trials of :func:`vaxcore.fit`.
+
+    :param name: "synthetic", "countries", "serosurveys", "paper" or "published".
+    :returns: one row a fit.
+    """
+    files = {x.stem: x for x in sorted(book_sources().glob("notebooks/how_to/trials/*.csv"))}
+    if name not in files:
+        raise unknown("trial", name, files)
+    return pd.read_csv(files[name])

@@ -10,9 +10,9 @@ from pathlib import Path
 import click
 
 from vaxcore.engine.errors import InputError
+from vaxcore.engine.files import book_sources
 
 _SOURCES = ("_config.yml", "_toc.yml", "book", "notebooks")
-_PACKAGE = Path(__file__).parents[1]
 
 
 @click.command()
@@ -37,7 +37,7 @@ def unpack(folder: Path) -> None:
         return
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder} is not empty and is not a copy of the book; name a new folder")
-    origin = _PACKAGE / "_book" if _is_book(_PACKAGE / "_book") else _PACKAGE.parent
+    origin = book_sources()
     folder.mkdir(parents=True, exist_ok=True)
     for name in _SOURCES:
         if (origin / name).is_dir():

@@ -29,3 +29,9 @@ def write_atomically(texts: Mapping[Path, str | bytes]) -> None:
         for draft in drafts.values():
             if draft.exists():
                 draft.unlink()
+
+
+def book_sources() -> Path:
+    """The folder that holds the book: inside an installed package, or the checkout around it."""
+    package = Path(__file__).parents[1]
+    return package / "_book" if (package / "_book" / "_toc.yml").exists() else package.parent

@@ -16,7 +16,14 @@ from vaxcore.exit_strategies.model import MODEL
 FOLDER = Path(__file__).parent / "results"
 #: The sets that know nothing of Tables 2 and 3.
 PARAMETER_SETS = ("printed", "recovered", "free")
-ALL_SETS = (*PARAMETER_SETS, "reconstructed")
+#: What the book's prose calls each set.
+SET_TITLES = {
+    "printed": "published values",
+    "recovered": "constrained fit",
+    "free": "free fit",
+    "reconstructed": "joint fit",
+}
+ALL_SETS = tuple(SET_TITLES)
 
 
 @cache
