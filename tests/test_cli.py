@@ -32,10 +32,8 @@ def test_herd(command):
 
 def test_claims(command):
     first, *_ = json.loads(command("claims", "--study", "herd-immunity", "--json").stdout)
-    keys = (
-        "id study where statement published computed verdict cause correction repeats agrees caveat"
-    )
-    assert list(first) == keys.split()
+    keys = "id study where statement published computed verdict cause correction repeats agrees"
+    assert list(first) == [*keys.split(), "caveat", "entry"]
     assert first["cause"].startswith("The note's: ")
     # The code page that Windows gives to redirected output has no Greek.
     text = command("claims", "--study", "herd_immunity", PYTHONIOENCODING="cp1252").stdout

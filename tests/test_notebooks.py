@@ -57,8 +57,28 @@ def test_no_displayed_equation_is_typed_by_hand(chapter):
             assert not any(isinstance(x, ast.Constant | ast.JoinedStr) for x in sides)
 
 
+def is_an_analysis(chapter):
+    """As against the pages that open a part, or the book, or close it."""
+    return chapter.parent.name != "book" and chapter.stem != "overview"
+
+
+def test_an_analysis_ends_with_a_summary_and_three_checked_exercises(chapter):
+    cells = nbformat.read(chapter, 4).cells
+    asked = [i for i, x in enumerate(cells) if re.search(r"^\*\*Exercise \d", x.source, re.M)]
+    assert len(asked) == 3 * is_an_analysis(chapter)
+    if asked:
+        assert re.findall(r"^## (.*)$", prose(chapter), re.M)[-2:] == ["Summary", "Exercises"]
+        assert "(pencil and paper).**" in prose(chapter)
+    for solution in (cells[i + 1] for i in asked):
+        assert "hide-cell" in solution.metadata.tags and calls(solution.source, "say")
+        assert re.search(r"\bassert |\.(equal|positive|nonnegative|prove)\(", solution.source)
+
+
 def test_its_inputs_stand_in_one_early_cell_and_are_all_used(chapter):
     cells = code_cells(chapter)
+    if not is_an_analysis(chapter):
+        assert not any("parameters" in x.metadata.get("tags", []) for x in cells)
+        return
     (place,) = [i for i, x in enumerate(cells) if "parameters" in x.metadata.get("tags", [])]
     assert place <= 1
 

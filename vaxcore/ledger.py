@@ -17,7 +17,12 @@ _PARTS = {
         "model calibration bootstrap staged speed projections critical validation"
     ),
 }
-STUDIES = tuple(study for _, study in _PARTS)
+WORKS = {
+    "risk_compensation": "Risk compensation (Tang et al. 2022)",
+    "herd_immunity": "Herd immunity (the teaching note)",
+    "exit_strategies": "Exit strategies (Tang et al. 2020)",
+}
+STUDIES = tuple(WORKS)
 #: Each chapter's study and file name, which its notebook and its module of claims share.
 CHAPTERS = {
     f"{prefix}-{name.replace('_', '-')}": (study, name)
@@ -59,7 +64,36 @@ def selected(study: str | None = None, chapter: str | None = None) -> list[tuple
     return [(name, claim) for name in wanted for claim in claims_of(name)]
 
 
-def _plain(value: Any) -> Any:
+def _is_as_written(claim: Claim) -> bool:
+    return finding(claim).outcome == claim.written_for
+
+
+def entry(claim: Claim) -> list[Any]:
+    """A claim's title, and then its sentences and formulas in the order in which they are read."""
+    published, correction = (
+        x if isinstance(x, sp.Basic) else None for x in (claim.published, claim.correction)
+    )
+    parts = [claim.statement, published, finding(claim).found]
+    if _is_as_written(claim):
+        cause = claim.cause and claim.cause.partition(": ")[2]
+        parts = [claim.title, *parts, correction, cause, claim.caveat, claim.matters]
+    else:
+        parts = ["This statement lacks its usual verdict.", *parts]
+    return [part for part in parts if part is not None]
+
+
+def remarks(claim: Claim) -> list[str]:
+    """What qualifies a claim's verdict, in a few words each."""
+    notes = ["not counted again in the totals"] if claim.repeats else []
+    if (agrees := finding(claim).agrees) is not None:
+        notes.append(f"it {'holds' if agrees else 'fails'} under our reading")
+    if claim.cause and _is_as_written(claim):
+        source = claim.cause.partition(": ")[0].lower().removesuffix("'s")
+        notes.append(f"the cause lies in {source}")
+    return notes
+
+
+def plain(value: Any) -> Any:
     return f"{value.lhs} = {value.rhs}" if isinstance(value, sp.Eq) else value
 
 
@@ -71,14 +105,15 @@ def _record(chapter: str, claim: Claim) -> dict[str, Any]:
         "study": CHAPTERS[chapter][0],
         "where": claim.where,
         "statement": claim.statement,
-        "published": _plain(claim.published),
+        "published": plain(claim.published),
         "computed": found.computed,
         "verdict": found.verdict,
         "cause": claim.cause if adverse else None,
-        "correction": _plain(claim.correction) if adverse else None,
+        "correction": plain(claim.correction) if adverse else None,
         "repeats": claim.repeats,
         "agrees": found.agrees,
         "caveat": claim.caveat,
+        "entry": " ".join(map(plain, entry(claim))),
     }
 
 
@@ -91,4 +126,4 @@ def totals(records: list[dict[str, Any]]) -> str:
     """How many statements got each verdict, in words. A second reading does not count again."""
     counts = Counter(record["verdict"] for record in records if not record["repeats"])
     parts = [f"{n} {x}{'s' * (x == 'misprint' and n > 1)}" for x in VERDICTS if (n := counts[x])]
-    return f"{counts.total()} statements: {', '.join(parts)}"
+    return f"{counts.total()} statement{'s' * (counts.total() != 1)}: {', '.join(parts)}"

@@ -1,5 +1,8 @@
 """`vaxcore claims`."""
 
+import shutil
+import textwrap
+
 import click
 
 from vaxcore.cli.options import STUDIES, answer, json_option
@@ -10,18 +13,21 @@ from vaxcore.cli.options import STUDIES, answer, json_option
 @json_option
 def claims(study: str | None, as_json: bool) -> None:
     """Check the papers' statements and print the ledger."""
-    from vaxcore.ledger import ledger, totals
+    from vaxcore import ledger
 
-    records, lines = ledger(study and study.replace("-", "_")), []
-    for claim in records:
-        computed = "needs the data set" if claim["verdict"] == "not checked" else claim["computed"]
+    study = study and study.replace("-", "_")
+    width = min(max(shutil.get_terminal_size().columns, 40), 100)
+    wrap = textwrap.TextWrapper(width, "    ", "    ", break_on_hyphens=False).fill
+    lines = []
+    for chapter, claim in ledger.selected(study):
+        place = f"{ledger.WORKS[ledger.CHAPTERS[chapter][0]]}, {claim.where}"
+        title, *body = map(ledger.plain, ledger.entry(claim))
         lines += [
-            f"{claim['verdict']:<15} {claim['id']}",
-            f"    {claim['where']}: {claim['statement']}",
+            f"{ledger.finding(claim).verdict:<15} {claim.id}",
+            wrap(title),
+            wrap(" ".join(body)),
+            wrap(f"({'; '.join([place, *ledger.remarks(claim)])})"),
+            "",
         ]
-        lines.append(f"    published: {claim['published']}; computed: {computed}")
-        if claim["agrees"] is not None:
-            lines.append(f"    under our reading it {'holds' if claim['agrees'] else 'fails'}")
-        details = ("cause", "correction", "caveat", "repeats")
-        lines += [f"    {key}: {claim[key]}" for key in details if claim[key]]
-    answer(as_json, records, "\n".join([*lines, "", totals(records)]))
+    records = ledger.ledger(study)
+    answer(as_json, records, "\n".join([*lines, ledger.totals(records)]))

@@ -6,9 +6,9 @@ from typing import Any
 
 import sympy as sp
 
-from vaxcore.engine.claims import ADVERSE, Claim
-from vaxcore.ledger import CHAPTERS, finding, selected
-from vaxcore.render.display import table
+from vaxcore.engine.claims import Claim
+from vaxcore.ledger import CHAPTERS, WORKS, entry, finding, ledger, remarks, selected, totals
+from vaxcore.render.display import folded, say
 from vaxcore.render.maths import latex, pieces
 
 
@@ -27,29 +27,28 @@ def link(chapter: str, claim: Claim, notebooks: str) -> str:
     return f"[{marked_up(claim.where)}]({address}#{claim.section.replace(' ', '-')})"
 
 
+def marked_up_entry(chapter: str, claim: Claim, notebooks: str) -> str:
+    """A claim as one paragraph, between its title and a line that gives its verdict and place."""
+    title, *body = map(marked_up, entry(claim))
+    verdict = finding(claim).verdict
+    badge = f'<span class="verdict {verdict.replace(" ", "-")}">{verdict}</span>'
+    place = f"{WORKS[CHAPTERS[chapter][0]]}, {link(chapter, claim, notebooks)}"
+    footer = " · ".join([badge, place, *remarks(claim)])
+    return f"**{title}** {' '.join(body)}<br><small>{footer}</small>"
+
+
 def claims_table(
     chapter: str | None = None, study: str | None = None, notebooks: str = ".."
 ) -> None:
     """Display claims, by default all, with verdicts computed now.
 
-    :param chapter: only this chapter's, such as "risk-thresholds".
+    :param chapter: only this chapter's, such as "risk-thresholds". They are folded.
     :param study: only this study's, such as "herd_immunity".
     :param notebooks: the path from this page to the folder of notebooks, for the links.
     """
-    rows = []
-    for name, claim in selected(study, chapter):
-        found = finding(claim)
-        adverse = found.verdict in ADVERSE
-        details = {
-            "Printed": claim.published,
-            "Ours": claim.correction if found.verdict == "misprint" else found.computed,
-            "Under our reading": {True: "it holds", False: "it fails", None: None}[found.agrees],
-            "Cause": claim.cause if adverse else None,
-            "Caveat": claim.caveat,
-        }
-        lines = [f"{link(name, claim, notebooks)}: {marked_up(claim.statement)}."]
-        lines += [f"*{label}:* {marked_up(x)}" for label, x in details.items() if x is not None]
-        badge = f'<span class="verdict {found.verdict.replace(" ", "-")}">{found.verdict}</span>'
-        again = "<br>(not counted again)" if claim.repeats else ""
-        rows.append({"Claim": "<br>".join(lines), "Verdict": badge + again})
-    table(rows, formats={"Claim": str, "Verdict": str})
+    entries = "\n\n".join(f"- {marked_up_entry(*x, notebooks)}" for x in selected(study, chapter))
+    if chapter:
+        with folded(f"This chapter checks {totals(ledger(study, chapter))}"):
+            say(entries)
+    else:
+        say(entries)

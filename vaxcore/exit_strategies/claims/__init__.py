@@ -5,6 +5,7 @@ entry is within the ledger's usual 10%. Fits count as good from an R² of 0.8 in
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import pandas as pd
 
@@ -12,17 +13,19 @@ from vaxcore.engine.claims import ROUGHLY, Finding, holds
 
 Observations = Callable[[str], pd.DataFrame]
 GOOD_FIT = 0.8
-OWN_TABLE = "This only reads the paper's own table, and is no test of its model."
 
 
-def entries(ours: pd.Series, theirs: pd.Series, rounding: float | pd.Series) -> Finding:
+def entries(
+    ours: pd.Series, theirs: pd.Series, rounding: float | pd.Series, **numbers: Any
+) -> Finding:
     gap = (ours - theirs).abs()
     close = (gap <= rounding) | (gap <= ROUGHLY * theirs.abs())
     verdict = "reproduced" if (gap <= rounding).all() else "approximate"
-    return holds(close.all(), f"{close.sum()} of {len(close)} within 10%", verdict)
+    return holds(close.all(), verdict, count=close.sum(), total=len(close), **numbers)
 
 
-def most(passed: pd.Series, what: str) -> Finding:
+def most(passed: pd.Series, **numbers: Any) -> Finding:
     """A general statement is approximate if it holds in nine cases out of ten."""
     verdict = "reproduced" if passed.all() else "approximate"
-    return holds(passed.mean() >= 1 - ROUGHLY, f"{passed.sum()} of {len(passed)} {what}", verdict)
+    enough = passed.mean() >= 1 - ROUGHLY
+    return holds(enough, verdict, count=passed.sum(), total=len(passed), **numbers)

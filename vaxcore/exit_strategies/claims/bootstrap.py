@@ -4,7 +4,7 @@ from vaxcore.engine.claims import Claims, Finding
 from vaxcore.exit_strategies.claims import entries
 from vaxcore.exit_strategies.tables import table_1
 
-CLAIMS = Claims("exit", "The same recipe")
+CLAIMS = Claims(__file__, "exit", "The same recipe")
 
 
 def _bootstrap(column: str) -> Finding:
@@ -14,12 +14,4 @@ def _bootstrap(column: str) -> Finding:
 
 
 for name, column in (("means", "mean"), ("deviations", "sd")):
-    CLAIMS.add(
-        f"table-1-{name}",
-        "Table 1",
-        f"Refitting 500 Poisson resamples gives the printed {name} of the parameters",
-        "134 numbers",
-        inferred=True,
-        cause="Our reading: the result depends on bounds and starting values that the paper does "
-        "not print, so we chose our own.",
-    )(partial(_bootstrap, column))
+    CLAIMS.add(f"table-1-{name}", "134 numbers", inferred=True)(partial(_bootstrap, column))

@@ -10,7 +10,7 @@ from vaxcore.exit_strategies.countries import COUNTRIES
 from vaxcore.exit_strategies.stored import calibrated
 from vaxcore.exit_strategies.validation import weekly
 
-CLAIMS = Claims("exit", "The sets compared")
+CLAIMS = Claims(__file__, "exit", "The sets compared")
 
 
 def _describes(parameter_set: str, series: str, observed: Observations) -> Finding:
@@ -22,29 +22,16 @@ def _describes(parameter_set: str, series: str, observed: Observations) -> Findi
     worst = min(scores, key=scores.__getitem__)
     good = sum(score >= GOOD_FIT for score in scores.values())
     evidence = f"weekly R² reaches 0.8 in {good} of 6; the lowest is {scores[worst]:.2f} ({worst})"
-    return holds(good == len(scores), evidence)
+    return holds(good == len(scores), evidence=evidence)
 
 
-CLAIMS.add(
-    "fig-1-printed",
-    "Fig. 1",
-    "The means of Table 1 give curves that follow the cases, tried with the printed digits",
-    "good fit",
-    needs_data=True,
-    inferred=True,
-    cause="The paper's: it draws the figure from unrounded means, and prints too few digits.",
-)(partial(_describes, "printed", "cases"))
+CLAIMS.add("fig-1-printed", "good fit", needs_data=True, inferred=True)(
+    partial(_describes, "printed", "cases")
+)
 for name, series in (("recovered", "cases"), ("deaths", "deaths")):
-    CLAIMS.add(
-        f"fig-1-{name}",
-        "Fig. 1",
-        f"Values that round to Table 1 give curves that follow the {series}",
-        "best fit",
-        needs_data=True,
-        inferred=True,
-        cause="Our reading: the paper publishes neither what it counts as a reported case or death "
-        "nor how closely its curves follow them, so the bar of 0.8 is ours.",
-    )(partial(_describes, "recovered", series))
+    CLAIMS.add(f"fig-1-{name}", "best fit", needs_data=True, inferred=True)(
+        partial(_describes, "recovered", series)
+    )
 
 CLAIMS.section = "How we fit"
 
@@ -55,20 +42,13 @@ def _reopening(name: str, observed: Observations) -> Finding:
     first_peak = int(np.argmax(cases[:70]))
     lowest = first_peak + np.nanargmin(cases[first_peak:])
     evidence = f"{calibrated(name).dates([lowest])[0]:%Y-%m-%d}"
-    return holds(lowest == COUNTRIES[name].reopening, evidence)
+    return holds(lowest == COUNTRIES[name].reopening, evidence=evidence)
 
 
 for name, day in (("Russia", "2020-08-25"), ("US", "2020-05-31")):
-    CLAIMS.add(
-        f"{name.lower()}-reopening",
-        "Methods",
-        f"This is the day of fewest cases between the two waves ({name})",
-        day,
-        needs_data=True,
-        inferred=True,
-        cause="Our copy of the data: it is not the authors' copy, and copies differ in the day to "
-        "which they assign a report.",
-    )(partial(_reopening, name))
+    CLAIMS.add(f"{name.lower()}-reopening", day, needs_data=True, inferred=True)(
+        partial(_reopening, name)
+    )
 
 
 CLAIMS.section = "The last weeks"
@@ -83,8 +63,8 @@ def _phase(name: str, rising: bool, observed: Observations) -> Finding:
     changes = fortnights[-1] / fortnights[[2, 0]] - 1
     evidence = "{:+z.0%} on the fortnight before, and {:+z.0%} on six weeks before".format(*changes)
     if not ((changes > ROUGHLY).all() or (changes < -ROUGHLY).all()):
-        return Finding(evidence, "undetermined")
-    return holds((changes[0] > 0) == rising, evidence)
+        return Finding("undetermined", {"evidence": evidence})
+    return holds((changes[0] > 0) == rising, evidence=evidence)
 
 
 for name, phase, where in (
@@ -96,12 +76,6 @@ for name, phase, where in (
     ("Indonesia", "falling", "Data"),
     ("Indonesia", "rising", "Projection"),
 ):
-    CLAIMS.add(
-        f"{name.lower()}-{phase}",
-        where,
-        f"At the end of the fitted days, reported cases are {phase} ({name})",
-        phase,
-        needs_data=True,
-        cause=_BOTH_WAYS if name == "Indonesia" else _NO_SPAN,
-        caveat="We set this rule after a first verdict on the US." if name == "US" else None,
-    )(partial(_phase, name, phase == "rising"))
+    CLAIMS.add(f"{name.lower()}-{phase}", phase, needs_data=True)(
+        partial(_phase, name, phase == "rising")
+    )

@@ -12,13 +12,8 @@ from vaxcore.exit_strategies.second_wave import (
     least_coverages,
 )
 
-CLAIMS = Claims("exit", "The paper's test")
-_add_by_our_test = partial(
-    CLAIMS.add,
-    inferred=True,
-    cause="Our reading: the paper's test for a second wave can be read in many ways, which give "
-    "very different coverages.",
-)
+CLAIMS = Claims(__file__, "exit", "The paper's test")
+_add_by_our_test = partial(CLAIMS.add, inferred=True)
 
 
 def _least(name: str, exit: str) -> float:
@@ -30,58 +25,40 @@ def _critical(name: str, exit: str) -> Finding:
 
 
 for (name, exit), printed in PUBLISHED_CRITICAL.items():
-    _add_by_our_test(
-        f"critical-{name.lower()}-{exit}",
-        "Fig. 8",
-        f"This is the least coverage that avoids a second wave ({name}, {exit.upper()})",
-        float(printed),
-    )(partial(_critical, name, exit))
+    _add_by_our_test(f"critical-{name.lower()}-{exit}", float(printed))(
+        partial(_critical, name, exit)
+    )
 
 
 def _none_needed(*cases: tuple[str, str]) -> Finding:
     needed = max(_least(*case) for case in cases)
-    return holds(needed == 0, f"a coverage of {needed:.2f} is needed")
+    return holds(needed == 0, evidence=f"a coverage of {needed:.2f} is needed")
 
 
-_add_by_our_test(
-    "critical-none",
-    "Fig. 8",
-    "Without an exit there is no second wave in China, Brazil or the US",
-    "none",
-)(partial(_none_needed, *((name, "none") for name in DECLINING)))
-_add_by_our_test(
-    "critical-china-es1", "Fig. 8", "Under ES1 there is no second wave in China", "none"
-)(partial(_none_needed, ("China", "es1")))
-
-
-@_add_by_our_test(
-    "critical-ranking",
-    "Discussion",
-    "Under ES2, China, with the strictest control, has the lowest critical coverage",
-    "lowest",
+_add_by_our_test("critical-none", "none")(
+    partial(_none_needed, *((name, "none") for name in DECLINING))
 )
+_add_by_our_test("critical-china-es1", "none")(partial(_none_needed, ("China", "es1")))
+
+
+@_add_by_our_test("critical-ranking", "lowest")
 def _ranking() -> Finding:
     china, *others = (_least(name, "es2") for name in DECLINING)
-    return holds(china < min(others), f"China {china:.2f}, the others at least {min(others):.2f}")
+    return holds(
+        china < min(others), evidence=f"China {china:.2f}, the others at least {min(others):.2f}"
+    )
 
 
-@_add_by_our_test(
-    "critical-tracing", "Discussion", "Keeping tracing lowers the critical coverage", "lower"
-)
+@_add_by_our_test("critical-tracing", "lower")
 def _tracing_helps() -> Finding:
-    return most(pd.Series([_least(x, "es1") < _least(x, "es2") for x in DECLINING]), "countries")
+    return most(
+        pd.Series([_least(x, "es1") < _least(x, "es2") for x in DECLINING]), evidence="countries"
+    )
 
 
-@CLAIMS.add(
-    "critical-countries",
-    "Abstract",
-    "Critical coverages are estimated for China, Brazil and Indonesia",
-    "Indonesia",
-    cause="The paper's: its abstract names another country than its results do.",
-    correction="the US",
-)
+@CLAIMS.add("critical-countries", "Indonesia", correction="the US")
 def _countries_named() -> Finding:
     unchanged = published_table(3).query("strategy == 'none' and v == 0")
     declining = list(unchanged["country"][unchanged["peak"].isna()])
     evidence = f"by Table 3, cases decline only in {', '.join(declining)}"
-    return slip("Indonesia" in declining, "US" in declining, evidence)
+    return slip("Indonesia" in declining, "US" in declining, evidence=evidence)

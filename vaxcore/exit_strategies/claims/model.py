@@ -7,15 +7,10 @@ from vaxcore.exit_strategies import model as m
 from vaxcore.exit_strategies.countries import printed_rows, published_table
 from vaxcore.exit_strategies.stored import calibrated
 
-CLAIMS = Claims("exit", "The model")
+CLAIMS = Claims(__file__, "exit", "The model")
 
 
-@CLAIMS.add(
-    "equations",
-    "Models (1), (2)",
-    "The printed equations are those of the flows that the text describes",
-    "eight equations",
-)
+@CLAIMS.add("equations", "eight equations")
 def _equations() -> Finding:
     mixing, silent = m.S * m.I / m.N, m.beta * m.c * m.theta * m.A * m.S / m.N
     printed = [
@@ -35,25 +30,15 @@ CLAIMS.section = "Rates that change"
 _GARBLED = 1 / (sp.exp(-m.r_delta * m.t) / (m.delta_I0 - m.delta_Ib) + m.delta_Ib)
 
 
-@CLAIMS.add(
-    "diagnosis",
-    "Methods",
-    "The diagnosis rate rises from δ_I0 to δ_Ib by the printed formula",
-    sp.Eq(m.delta_I, _GARBLED, evaluate=False),
-    inferred=True,
-    cause="Our copy of the text: the formula is garbled in it, so we cannot tell what is printed.",
-)
+@CLAIMS.add("diagnosis", sp.Eq(m.delta_I, _GARBLED, evaluate=False), inferred=True)
 def _diagnosis() -> Finding:
     starts_right = is_identity(_GARBLED.subs(m.t, 0), m.delta_I0)
-    return holds(starts_right, "as we can read it, it does not start at δ_I0")
+    return holds(starts_right, evidence="as we can read it, it does not start at δ_I0")
 
 
 @CLAIMS.add(
     "contacts-at-start",
-    "Methods, exit strategy",
-    "The contact rate on the day T_v, from which Table 2's steps a_1 follow, has this formula",
     equation("c_Tv", m.approach(m.c_0, m.c_b, m.r_c1, m.T_v)),
-    cause="The paper's: the formula ignores the reopening, which its Table 2 takes into account.",
     correction="c(T_v), with the rise towards c_m if T_v is after the reopening",
 )
 def _contacts_at_start() -> Finding:
@@ -62,20 +47,13 @@ def _contacts_at_start() -> Finding:
     steps = m.MODEL.evaluate(m.a_1, **values | {"T_s": [m.NEVER, values["T_s"]]})
     evidence = "for the US on day 142, a_1 = {:.3f}; with the reopening, {:.3f}; in Table 2, {:.3f}"
     as_printed, mended = abs(steps / row["a_1"] - 1) <= ROUGHLY
-    return slip(as_printed, mended, evidence.format(*steps, row["a_1"]))
+    return slip(as_printed, mended, evidence=evidence.format(*steps, row["a_1"]))
 
 
 CLAIMS.section = "What the paper leaves unsaid"
 
 
-@CLAIMS.add(
-    "uk-population",
-    "Table 1",
-    "The UK's susceptible population on day 0 is as printed",
-    6604022.0,
-    cause="The paper's: a digit is missing, and its own projections need ten times as many.",
-    correction="about 66,040,220",
-)
+@CLAIMS.add("uk-population", 6604022.0, correction="about 66,040,220")
 def _uk_population() -> Finding:
     published = published_table(3).query("country == 'UK' and v == 0")
     sizes = printed_rows("UK").loc["S_0", "mean"] * np.array([1, 10])
@@ -85,4 +63,4 @@ def _uk_population() -> Finding:
     ]
     errors = np.abs(np.array(ratios) - 1).max(axis=0)
     evidence = "Table 3's peaks are off by {:.0%}; with ten times as many, {:.0%}".format(*errors)
-    return slip(errors[0] <= ROUGHLY, errors[1] <= ROUGHLY, evidence)
+    return slip(errors[0] <= ROUGHLY, errors[1] <= ROUGHLY, evidence=evidence)

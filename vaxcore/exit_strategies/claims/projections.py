@@ -5,13 +5,13 @@ from functools import partial
 import pandas as pd
 
 from vaxcore.engine.claims import Claims, Finding, holds
-from vaxcore.exit_strategies.claims import OWN_TABLE, entries, most
-from vaxcore.exit_strategies.claims.staged import CEILING, possible
+from vaxcore.exit_strategies.claims import entries, most
+from vaxcore.exit_strategies.claims.staged import possible
 from vaxcore.exit_strategies.countries import COUNTRIES, published_table
 from vaxcore.exit_strategies.stored import calibrated
 from vaxcore.exit_strategies.tables import table_3
 
-CLAIMS = Claims("exit", "Three statements about Table 3")
+CLAIMS = Claims(__file__, "exit", "Three statements about Table 3")
 
 
 def _peaks(name: str) -> Finding:
@@ -22,26 +22,14 @@ def _peaks(name: str) -> Finding:
 for name in COUNTRIES:
     CLAIMS.add(
         f"peaks-{name.lower()}",
-        "Table 3",
-        f"Each peak follows from Table 1, the counts and the table's other cells ({name})",
         f"{published_table(3).query('country == @name')['peak'].count()} peaks",
         inferred=True,
-        cause="Our reading: the paper publishes neither its unrounded parameters nor its horizon, "
-        "and we chose how to reconstruct them with the results in view.",
     )(partial(_peaks, name))
 
 CLAIMS.section = "The rest of the table"
 
 
-@CLAIMS.add(
-    "no-peak",
-    "Table 3",
-    "Where the table prints None, no new wave follows",
-    "23 cells",
-    inferred=True,
-    cause="Our reading: some cells rise briefly, and only after seeing them did we rule that a "
-    "rise of under 10% that ends within 3 days is no wave.",
-)
+@CLAIMS.add("no-peak", "23 cells", inferred=True)
 def _no_peak() -> Finding:
     cells = table_3("reconstructed").query("peak != peak")
     first_day = cells["country"].map(
@@ -50,10 +38,10 @@ def _no_peak() -> Finding:
     bump = (cells["our_peak"] / first_day - 1).max()
     brief = (cells["our_peak_day"] <= 3).all() and bump < 0.1
     evidence = f"cases rise by at most {bump:.1%}, until day {cells['our_peak_day'].max():.0f}"
-    return holds(brief, evidence)
+    return holds(brief, evidence=evidence)
 
 
-@CLAIMS.add("coverage", "Table 3", "A 21-day campaign gives the printed coverages", "72 numbers")
+@CLAIMS.add("coverage", "72 numbers")
 def _coverage() -> Finding:
     table = table_3("reconstructed")
     return entries(table["our_coverage"], table["coverage"], 5e-5)
@@ -61,10 +49,7 @@ def _coverage() -> Finding:
 
 CLAIMS.add(
     "table-3-possible",
-    "Table 3",
-    "Each coverage of a 21-day campaign is possible at its printed rate",
     "0.1917 (China); 0.1906, 0.2019, 0.1966 and 0.6508 (Indonesia)",
-    cause=CEILING,
     correction="at most 0.1895 at v = 0.01, and 0.6501 at v = 0.05",
 )(partial(possible, 3))
 
@@ -75,47 +60,34 @@ def _by_rate(table: pd.DataFrame, column: str) -> pd.DataFrame:
     return table.pivot(index=["country", "strategy"], columns="v", values=column)
 
 
-@CLAIMS.add(
-    "fold",
-    "Projection",
-    "In Table 3, the fastest campaign divides Indonesia's peak under ES2 by over 400",
-    "more than 400",
-    caveat=f"{OWN_TABLE} We first judged it by our own peaks, and changed that afterwards.",
-)
+@CLAIMS.add("fold", "more than 400")
 def _fold() -> Finding:
     row = table_3("left out").query("country == 'Indonesia' and strategy == 'es2'").set_index("v")
     printed, ours = (row.loc[0, column] / row.loc[0.2, column] for column in ("peak", "our_peak"))
-    return holds(printed > 400, f"{printed:.0f}; from our predictions of the two peaks, {ours:.0f}")
+    return holds(
+        printed > 400, evidence=f"{printed:.0f}; from our predictions of the two peaks, {ours:.0f}"
+    )
 
 
-@CLAIMS.add("lower", "Projection", "Faster vaccination lowers the peak", "lower")
+@CLAIMS.add("lower", "lower")
 def _lower() -> Finding:
     peaks = _by_rate(table_3("reconstructed"), "our_peak")
     with_a_wave = peaks[_by_rate(published_table(3), "peak")[0].notna()]
     never_higher = (with_a_wave.diff(axis=1).fillna(0) <= 1e-3).all(axis=1)
-    return most(never_higher & (with_a_wave[0.2] < with_a_wave[0]), "scenarios with a wave")
+    return most(
+        never_higher & (with_a_wave[0.2] < with_a_wave[0]), evidence="scenarios with a wave"
+    )
 
 
-@CLAIMS.add(
-    "earlier",
-    "Projection",
-    "In the UK, Indonesia and Russia, the fastest campaign brings the peak forward",
-    "earlier",
-)
+@CLAIMS.add("earlier", "earlier")
 def _earlier() -> Finding:
     days = _by_rate(table_3("reconstructed"), "our_peak_day").loc[["UK", "Indonesia", "Russia"]]
-    return most(days[0.2] < days[0], "scenarios")
+    return most(days[0.2] < days[0], evidence="scenarios")
 
 
-@CLAIMS.add(
-    "exit-gains",
-    "Projection",
-    "Vaccination lowers the peak least when there is no exit",
-    "least",
-    caveat=OWN_TABLE,
-)
+@CLAIMS.add("exit-gains", "least")
 def _exit_gains_more() -> Finding:
     """On the printed table, in the countries for which it has a peak without an exit."""
     peaks = _by_rate(published_table(3), "peak").dropna()
     averted = (peaks[0] - peaks[0.2]).unstack().dropna()
-    return most(averted["none"] < averted[["es1", "es2"]].min(axis=1), "countries")
+    return most(averted["none"] < averted[["es1", "es2"]].min(axis=1), evidence="countries")

@@ -10,7 +10,7 @@ from vaxcore.engine.reproduction import disease_free_state, next_generation, res
 from vaxcore.herd_immunity import analysis
 from vaxcore.herd_immunity import model as m
 
-CLAIMS = Claims("herd", "A proof of elimination")
+CLAIMS = Claims(__file__, "herd", "A proof of elimination")
 HIGHEST_FATALITY = sp.Rational(3, 10)
 _V, _X = next_generation(m.MODEL)[1], sp.Matrix(m.MODEL.infected)
 _DYING = sp.Matrix([[0, m.delta_s, 0, m.delta_h]]) * residence_times(_V.subs(m.mu, 0))
@@ -68,28 +68,22 @@ def _elimination() -> Finding:
         "from every start, if an infection kills with a chance of at most "
         f"{float(HIGHEST_FATALITY)}; at Table 3's values that chance is {here:.3f}"
     )
-    return holds(proved and here <= HIGHEST_FATALITY, evidence, "proved")
+    return holds(proved and here <= HIGHEST_FATALITY, evidence=evidence, verdict="proved")
 
 
-CLAIMS.add(
-    "elimination",
-    "Summary",
-    "Above the threshold a perfect vaccine eliminates the disease",
-    "dies out if R_cv < 1",
-)(_elimination)
-CLAIMS.add(
-    "control",
-    "After (0.3)",
-    "Above the threshold an imperfect vaccine controls the disease",
-    "controlled if R_cv < 1",
-)(_elimination)
+CLAIMS.add("elimination", "dies out if R_cv < 1")(_elimination)
+CLAIMS.add("control", "controlled if R_cv < 1")(_elimination)
 CLAIMS.section = "A proof of persistence"
 
 
-@CLAIMS.add("persistence", "Summary", "Below the threshold the disease persists", "persists")
+@CLAIMS.add("persistence", "persists")
 def _persistence() -> Finding:
     floor = m.mu * (1 - 1 / R_cv)
     proved = _balances() and is_identity(_slope(y), m.lamda * (S_star - U) - m.mu * y)
     proved &= is_identity(N_star * (1 - R_cv) + R_0 * S_star * floor / m.mu, 0)
     proved &= is_positive(sp.cancel(floor.subs(R_0, (1 + spare) / (1 - m.epsilon_v * f))))
-    return holds(proved, "lim sup λ ≥ μ(1 − 1/R_cv), from every start with infection", "proved")
+    return holds(
+        proved,
+        evidence="lim sup λ ≥ μ(1 − 1/R_cv), from every start with infection",
+        verdict="proved",
+    )

@@ -7,17 +7,10 @@ from vaxcore.herd_immunity import analysis, printed
 from vaxcore.herd_immunity import model as m
 from vaxcore.herd_immunity.analysis import R_0, f_v
 
-CLAIMS = Claims("herd", "The disease-free state")
+CLAIMS = Claims(__file__, "herd", "The disease-free state")
 
 
-@CLAIMS.add(
-    "disease-free",
-    "Equilibrium",
-    "Without infection, the unvaccinated and the vaccinated settle at the printed sizes",
-    "Λ in S_u*, and ξ in S_v*",
-    cause="The note's: it uses two symbols that it does not define.",
-    correction="Π, and ξ_v",
-)
+@CLAIMS.add("disease-free", "Λ in S_u*, and ξ in S_v*", correction="Π, and ξ_v")
 def _disease_free() -> Finding:
     state = disease_free_state(m.MODEL)
     ours = sp.Matrix([state[m.S_u], state[m.S_v]])
@@ -25,51 +18,26 @@ def _disease_free() -> Finding:
     return identity(ours, printed.disease_free, mended)
 
 
-CLAIMS.formula(
-    "coverage",
-    "Eq. (0.1)",
-    "Without infection, this share of the population is vaccinated",
-    equation("f_v", printed.f_v),
-    lambda: analysis.COVERAGE,
-)
+CLAIMS.formula("coverage", equation("f_v", printed.f_v), lambda: analysis.COVERAGE)
 CLAIMS.section = "The reproduction numbers"
 
 
-@CLAIMS.add(
-    "Rcv",
-    "Eq. (0.1)",
-    "Vaccination lowers the reproduction number to this",
-    equation("R_cv", R_0 * (1 - m.epsilon_v * f_v)),
-)
+@CLAIMS.add("Rcv", equation("R_cv", R_0 * (1 - m.epsilon_v * f_v)))
 def _with_vaccination() -> Finding:
     return identity(analysis.R_VACCINATED, printed.R_cv)
 
 
-CLAIMS.formula(
-    "R0",
-    "Eq. (0.2)",
-    "The next-generation method gives this basic reproduction number",
-    equation("R_0", printed.R0),
-    lambda: analysis.R0,
-)
+CLAIMS.formula("R0", equation("R_0", printed.R0), lambda: analysis.R0)
 CLAIMS.section = "The threshold"
 
 
-@CLAIMS.add(
-    "threshold",
-    "Eq. (0.3)",
-    "This coverage brings the reproduction number down to 1",
-    equation("f_v^c", (1 - 1 / R_0) / m.epsilon_v),
-)
+@CLAIMS.add("threshold", equation("f_v^c", (1 - 1 / R_0) / m.epsilon_v))
 def _threshold() -> Finding:
     return identity(analysis.THRESHOLD, printed.threshold)
 
 
-@CLAIMS.add(
-    "sides",
-    "After (0.3)",
-    "The reproduction number is below 1 exactly when coverage exceeds the threshold",
-    "R_cv < 1 if f_v > f_v^c",
-)
+@CLAIMS.add("sides", "R_cv < 1 if f_v > f_v^c")
 def _falls_with_coverage() -> Finding:
-    return holds(is_positive(-analysis.REDUCTION.diff(f_v)), "R_cv falls with f_v", "proved")
+    return holds(
+        is_positive(-analysis.REDUCTION.diff(f_v)), evidence="R_cv falls with f_v", verdict="proved"
+    )

@@ -10,15 +10,9 @@ from vaxcore.engine.proof import is_identity
 from vaxcore.engine.reproduction import linearise, residence_times
 from vaxcore.risk_compensation import model as m
 from vaxcore.risk_compensation import printed
-from vaxcore.risk_compensation.analysis import (
-    FIGURE_5,
-    R0,
-    R_ALL_VACCINATED,
-    root,
-    simulated_size,
-)
+from vaxcore.risk_compensation.analysis import FIGURE_5, R0, R_ALL_VACCINATED, root, simulated_size
 
-CLAIMS = Claims("risk", "Slips on the way")
+CLAIMS = Claims(__file__, "risk", "Slips on the way")
 NOBODY, EVERYBODY = m.one_group(vaccinated=False), m.one_group(vaccinated=True)
 _SLIP = "The paper's: a slip in an intermediate step, which does not reach the result."
 
@@ -35,31 +29,18 @@ def _matrix(system: Model, as_printed: sp.Matrix, mended: sp.Matrix) -> Finding:
     return identity(linearise(system)[1], as_printed, mended)
 
 
-CLAIMS.add(
-    "V1",
-    "Section R2",
-    "The matrix V_1 holds the transfers between infected compartments when nobody is vaccinated",
-    "−δ_I in row 6",
-    cause=_SLIP,
-    correction="−δ",
-)(partial(_matrix, NOBODY, printed.V_1, printed.V_1.subs(printed.delta_I, m.delta)))
+CLAIMS.add("V1", "−δ_I in row 6", correction="−δ")(
+    partial(_matrix, NOBODY, printed.V_1, printed.V_1.subs(printed.delta_I, m.delta))
+)
 _V_2 = printed.V_2.subs(m.sigma, m.sigma_v) + sp.diag(0, 0, 0, 0, m.alpha)
-CLAIMS.add(
-    "V2",
-    "Section R2",
-    "The matrix V_2 holds the transfers between infected compartments when everybody is vaccinated",
-    "±σ in column 1, and γ_D in column 5",
-    cause=_SLIP,
-    correction="±σ_v, and γ_D + α",
-)(partial(_matrix, EVERYBODY, printed.V_2, _V_2))
+CLAIMS.add("V2", "±σ in column 1, and γ_D in column 5", correction="±σ_v, and γ_D + α")(
+    partial(_matrix, EVERYBODY, printed.V_2, _V_2)
+)
 
 
 @CLAIMS.add(
     "Y2-start",
-    "Section R2",
-    "With only symptomatic cases on day 0, the intensity among the vaccinated starts here",
     _short("Y_2^0", printed.Y_2_at_start),
-    cause=_SLIP,
     correction=_short("Y_2^0", (1 - m.eta) * printed.Y_2_at_start),
 )
 def _y2_at_start() -> Finding:
@@ -94,7 +75,7 @@ def final_size_sides(system: Model, as_printed: sp.Expr) -> tuple[sp.Matrix, sp.
     return sides[0], sides[1]
 
 
-def _add_system(system: Model, who: str, Y: str, places: list[str], *formulas: sp.Expr) -> None:
+def _add_system(system: Model, Y: str, places: list[str], *formulas: sp.Expr) -> None:
     """The paper takes systems (2) and (5) through the same four steps."""
     intensity, change, conserved, size = formulas
     steps = [
@@ -126,19 +107,17 @@ def _add_system(system: Model, who: str, Y: str, places: list[str], *formulas: s
     for name, (section, what, formula, check) in zip(places, steps, strict=True):
         CLAIMS.section = section
         where = f"Eq. ({name[-1]})" if name.startswith("eq-") else "Section R2"
-        CLAIMS.add(name, where, f"With {who} vaccinated, {what}", formula)(check)
+        CLAIMS.add(name, formula)(check)
 
 
 _add_system(
     NOBODY,
-    "nobody",
     "Y_1",
     ["Y1", "eq-3", "eq-4", "eq-7"],
     *(printed.Y_1, printed.Y_1_change, printed.conserved_4, printed.final_size_7),
 )
 _add_system(
     EVERYBODY,
-    "everybody",
     "Y_2",
     ["Y2", "dY2", "eq-6", "eq-8"],
     *(printed.Y_2, printed.Y_2_change, printed.conserved_6, printed.final_size_8),
@@ -146,57 +125,51 @@ _add_system(
 CLAIMS.section = "Why the infection ends"
 
 
-@CLAIMS.add("y-vanishes", "Section R2", "The infection always ends", "Y_1(∞) = Y_2(∞) = 0")
+@CLAIMS.add("y-vanishes", "Y_1(∞) = Y_2(∞) = 0")
 def _infection_ends() -> Finding:
     proved = True
     for system, group in ((NOBODY, m.S), (EVERYBODY, m.V)):
         X, times = sp.Matrix(system.infected), residence_times(linearise(system)[1])
         to_come = times * X + times[:, 0] * group
         proved &= is_identity(to_come.applyfunc(system.derivative), -X)
-    return holds(proved, "each infected compartment has a finite integral", "proved")
+    return holds(
+        proved, evidence="each infected compartment has a finite integral", verdict="proved"
+    )
 
 
 CLAIMS.section = "Which outbreak is larger"
 
 
-@CLAIMS.add(
-    "Rv-exceeds-R0",
-    "Section R2",
-    "A useless vaccine raises the reproduction number if the groups are alike and γ_Av = γ_v",
-    "R0 < R_v",
-)
+@CLAIMS.add("Rv-exceeds-R0", "R0 < R_v")
 def _useless_vaccine() -> Finding:
     alike = {m.beta_v: m.beta, m.delta_v: m.delta, m.gamma_v: m.gamma, m.gamma_Av: m.gamma}
     excess = m.MODEL.evaluate((R_ALL_VACCINATED - R0).subs(alike), eta=0, q=[0, 1])
-    return holds(excess.min() > 0, "true for every q at Table 1's values")
+    return holds(excess.min() > 0, evidence="true for every q at Table 1's values")
 
 
-@CLAIMS.add("x1-below-x2", "Section R2", "A useless vaccine enlarges the outbreak", "x_1 < x_2")
+@CLAIMS.add("x1-below-x2", "x_1 < x_2")
 def _larger_outbreak() -> Finding:
     x_1, x_2 = (final_size(x, beta=1, beta_v=1, eta=0) / 10_000 for x in (NOBODY, EVERYBODY))
-    return holds(x_1 < x_2, f"x_1 = {x_1:.3f}, x_2 = {x_2:.3f} at β = 1")
+    return holds(x_1 < x_2, evidence=f"x_1 = {x_1:.3f}, x_2 = {x_2:.3f} at β = 1")
 
 
-@CLAIMS.add(
-    "x2-zero",
-    "Section R2",
-    "A vaccine of high efficacy shrinks the outbreak, to nothing as η nears 1",
-    "x_2 < x_1, and x_2 = 0 at η = 1",
-)
+@CLAIMS.add("x2-zero", "x_2 < x_1, and x_2 = 0 at η = 1")
 def _smaller_outbreak() -> Finding:
     """Short of η = 1, where nobody is left to infect and any model would pass."""
     x_1 = final_size(NOBODY, **FIGURE_5)
     x_2 = final_size(EVERYBODY, **FIGURE_5 | {"eta": np.array([0.7, 0.9])})
     evidence = "{:,.0f} people without it, {:,.0f} at η = 0.7, and {:.2f} at 0.9".format(x_1, *x_2)
-    return holds(x_1 > x_2[0] > 1 > x_2[1], evidence)
+    return holds(x_1 > x_2[0] > 1 > x_2[1], evidence=evidence)
 
 
 CLAIMS.section = "What deaths do"
 
 
-@CLAIMS.add("deaths", "Eq. (7)", "The final-size relation holds in spite of deaths", "exact")
+@CLAIMS.add("deaths", "exact")
 def _with_deaths() -> Finding:
     simulated, relation = simulated_size("whole", v=0), final_size(NOBODY, **FIGURE_5)
     gap = abs(simulated / relation - 1)
     evidence = f"{simulated:,.0f} people simulated, and {relation:,.0f} from (7)"
-    return holds(gap < ROUGHLY, evidence, "reproduced" if gap < 1e-6 else "approximate")
+    return holds(
+        gap < ROUGHLY, evidence=evidence, verdict="reproduced" if gap < 1e-6 else "approximate"
+    )

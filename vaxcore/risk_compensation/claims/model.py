@@ -7,24 +7,20 @@ from vaxcore.risk_compensation import model as m
 from vaxcore.risk_compensation import printed
 from vaxcore.risk_compensation.analysis import R0, R0_VACCINATED
 
-CLAIMS = Claims("risk", "The reproduction numbers")
+CLAIMS = Claims(__file__, "risk", "The reproduction numbers")
 for name, when, formula, ours in (
     ("R0", "without", equation("R_0", printed.R0), lambda: R0),
     ("R0v", "with", equation("R_0^v", printed.R0_v), lambda: R0_VACCINATED),
 ):
     statement = f"The next-generation method gives this reproduction number {when} vaccination"
-    CLAIMS.formula(name, "Methods", statement, formula, ours)
+    CLAIMS.formula(name, formula, ours)
 
 CLAIMS.section = "What the two rates mean"
 
 
 @CLAIMS.add(
     "beta-v",
-    "Methods",
-    "In model (1), β and β_v are the rates at which the two groups pass the virus on",
     "β and β_v belong to infectious people without and with vaccination",
-    cause="The paper's: its text ties each rate to the person who infects, and its equations to "
-    "the person who is infected.",
     correction="β and β_v belong to susceptible people without and with vaccination",
 )
 def _whose_rate() -> Finding:
@@ -33,23 +29,15 @@ def _whose_rate() -> Finding:
     forces = sp.Matrix([-fixed.derivative(group) / group for group in (m.S, m.V)])
     used = m.N_0 * forces.jacobian([m.I, m.I_v])
     evidence = "β_v multiplies every infection of a vaccinated person, whoever causes it"
-    return slip(is_identity(used, rates), is_identity(used, rates.T), evidence)
+    return slip(is_identity(used, rates), is_identity(used, rates.T), evidence=evidence)
 
 
 CLAIMS.section = "Who is counted"
 _SUM = m.with_population("printed").definitions[m.N]
 
 
-@CLAIMS.add(
-    "population",
-    "Methods",
-    "The total population, by which R0^v too is divided, is the sum of the 13 compartments",
-    equation("N", _SUM),
-    cause="The paper's: its N leaves out the people whom the vaccine protects while its R0^v "
-    "counts them.",
-    correction=equation("N", m.MODEL.definitions[m.N]),
-)
+@CLAIMS.add("population", equation("N", _SUM), correction=equation("N", m.MODEL.definitions[m.N]))
 def _population() -> Finding:
     readings = (reproduction_number(m.with_population(x)) for x in ("printed", "whole"))
     as_printed, mended = (is_identity(number, printed.R0_v) for number in readings)
-    return slip(as_printed, mended, "R0^v follows only if N counts the protected")
+    return slip(as_printed, mended, evidence="R0^v follows only if N counts the protected")

@@ -10,7 +10,7 @@ from vaxcore.engine.parameters import Array
 from vaxcore.risk_compensation.analysis import CRITICAL_EFFICACY, FIGURE_5, simulated_size
 from vaxcore.risk_compensation.model import MODEL
 
-CLAIMS = Claims("risk", "With the printed population")
+CLAIMS = Claims(__file__, "risk", "With the printed population")
 _LEVELS = "The paper's: it does not publish the levels of these curves, so we chose our own."
 
 
@@ -21,7 +21,7 @@ def _sizes(**changes: float) -> Array:
 def _shape(wanted: str, **changes: float) -> Finding:
     moves = groupby("rises" if step > 0 else "falls" for step in np.diff(_sizes(**changes)))
     shape = ", then ".join(move for move, _ in moves)
-    return holds(shape == wanted, shape)
+    return holds(shape == wanted, evidence=shape)
 
 
 for name, panel, setting, wanted, changes in (
@@ -30,23 +30,15 @@ for name, panel, setting, wanted, changes in (
     ("low-beta", "D", "few contacts (β = 0.6", "rises, then falls", {"beta": 0.6}),
 ):
     statement = f"With {setting}, inferred), the final size {wanted} as coverage grows"
-    CLAIMS.add(f"fig-5-{name}", f"Fig. 5{panel}", statement, wanted, inferred=True, cause=_LEVELS)(
-        partial(_shape, wanted, **changes)
-    )
+    CLAIMS.add(f"fig-5-{name}", wanted, inferred=True)(partial(_shape, wanted, **changes))
 
 
-@CLAIMS.add(
-    "fig-5-low-eta",
-    "Fig. 5F",
-    "With low efficacy (η = 0.2, inferred), vaccination enlarges the outbreak",
-    "larger",
-    inferred=True,
-    cause=_LEVELS,
-    caveat="We reworded this claim after a first verdict, since our paraphrase had overstated it.",
-)
+@CLAIMS.add("fig-5-low-eta", "larger", inferred=True)
 def _weak_vaccine() -> Finding:
     without, *others = _sizes(eta=0.2)
-    return holds(min(others) > without, f"from {without:,.0f} to at least {min(others):,.0f}")
+    return holds(
+        min(others) > without, evidence=f"from {without:,.0f} to at least {min(others):,.0f}"
+    )
 
 
 CLAIMS.section = "A higher reproduction number and fewer infections"
@@ -54,11 +46,7 @@ CLAIMS.section = "A higher reproduction number and fewer infections"
 
 @CLAIMS.add(
     "attack-rate",
-    "Abstract",
-    "Below the critical efficacy, vaccination raises the attack rate as well as R0",
     "the attack rate is also higher",
-    cause="The paper's: the attack rate turns at another efficacy than η*, so a vaccine can raise "
-    "the reproduction number yet infect fewer people.",
     correction="the attack rate is higher below a second efficacy; with the protected counted in "
     "N, and extra contacts among the vaccinated, that one is the lower",
 )
@@ -69,4 +57,4 @@ def _attack_rate() -> Finding:
         f"at Fig. 5's baseline, η = {FIGURE_5['eta']} is below η* = {critical:.2f}, and infections "
         f"go from {without:,.0f} to {sizes[0]:,.0f} (printed N) or {sizes[1]:,.0f} (whole N)"
     )
-    return holds(FIGURE_5["eta"] > critical or max(sizes) > without, evidence)
+    return holds(FIGURE_5["eta"] > critical or max(sizes) > without, evidence=evidence)

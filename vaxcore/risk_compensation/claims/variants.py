@@ -9,76 +9,48 @@ from vaxcore.risk_compensation.claims.thresholds import (
     value,
 )
 
-CLAIMS = Claims("risk", "How much quarantine it takes")
+CLAIMS = Claims(__file__, "risk", "How much quarantine it takes")
 
 
-@CLAIMS.add(
-    "fig-6a-trend",
-    "Fig. 6A",
-    "At β = 0.9 and η = 0.6, more coverage raises R0^v, and so makes an outbreak likelier",
-    "rises",
-)
+@CLAIMS.add("fig-6a-trend", "rises")
 def _coverage_raises() -> Finding:
     """Coverage can decide about an outbreak only where quarantine alone would prevent one."""
     turning, deciding = (value(x, beta=0.9, v=0) for x in (CRITICAL_QUARANTINE, QUARANTINE_NEEDED))
     evidence = f"rises for every q > {turning:.3f}; below q = {deciding:.2f} an outbreak is certain"
-    return holds(turning < deciding, evidence)
+    return holds(turning < deciding, evidence=evidence)
 
 
 for panel, eta, digits in (("A", 0.6, "0.8"), ("B", 0.9, "0.2")):
     under_both_readings(
-        CLAIMS,
-        f"fig-6{panel.lower()}",
-        f"Fig. 6{panel}",
-        f"At β = 0.9, v = 0.5 and η = {eta}, this much quarantine brings R0^v down to 1",
-        digits,
-        QUARANTINE_NEEDED,
-        beta=0.9,
-        eta=eta,
+        CLAIMS, f"fig-6{panel.lower()}", digits, QUARANTINE_NEEDED, beta=0.9, eta=eta
     )
 
 
-@CLAIMS.add(
-    "fig-6a-70", "Fig. 6A", "At β = 0.9, v = 0.7 and η = 0.6, no quarantine is enough", "R0^v > 1"
-)
+@CLAIMS.add("fig-6a-70", "R0^v > 1")
 def _never_enough() -> Finding:
     least = value(R0_VACCINATED, beta=0.9, v=0.7, q=ENDS).min()
-    return holds(least > 1, f"at least {least:.3f}")
+    return holds(least > 1, evidence=f"at least {least:.3f}")
 
 
-@CLAIMS.add(
-    "fig-6b-70", "Fig. 6B", "At β = 0.9, v = 0.7 and η = 0.9, no quarantine is needed", "R0^v < 1"
-)
+@CLAIMS.add("fig-6b-70", "R0^v < 1")
 def _never_needed() -> Finding:
     most = value(R0_VACCINATED, beta=0.9, v=0.7, eta=0.9, q=ENDS).max()
-    return holds(most < 1, f"at most {most:.3f}")
+    return holds(most < 1, evidence=f"at most {most:.3f}")
 
 
 def _very_low(coverage: float) -> Finding:
     needed = float(value(QUARANTINE_NEEDED, beta=0.9, beta_v=2.7, eta=0.9, v=coverage))
     low = needed < 0.2 or compare(needed, "0.2").verdict == "reproduced"
-    return holds(low, f"q = {needed:.2f}")
+    return holds(low, evidence=f"q = {needed:.2f}")
 
 
 for coverage in (0.7, 0.5):
-    CLAIMS.add(
-        f"fig-6d-{100 * coverage:.0f}",
-        "Fig. 6D",
-        f"With tripled contacts and η = 0.9, very little quarantine is enough at v = {coverage}",
-        "none or very low; 0.2 in panel B",
-        inferred=True,
-        cause="The paper's: it says that this panel is like panel B, and prints no number for it.",
-    )(partial(_very_low, coverage))
+    CLAIMS.add(f"fig-6d-{100 * coverage:.0f}", "none or very low; 0.2 in panel B", inferred=True)(
+        partial(_very_low, coverage)
+    )
 
 
-@CLAIMS.add(
-    "fig-6ef",
-    "Fig. 6E, F",
-    "At β = 2.1, control needs high q and high η",
-    "both high",
-    inferred=True,
-    cause="The paper's: it does not publish the efficacies of these panels.",
-)
+@CLAIMS.add("fig-6ef", "both high", inferred=True)
 def _strong_variant() -> Finding:
     low, high = value(QUARANTINE_NEEDED, beta=2.1, eta=[0.6, 0.9])
-    return holds(low > 1 and 0.5 < high < 1, f"no q at η = 0.6; q > {high:.2f} at η = 0.9")
+    return holds(low > 1 and 0.5 < high < 1, evidence=f"no q at η = 0.6; q > {high:.2f} at η = 0.9")
