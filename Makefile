@@ -15,7 +15,7 @@ book: .venv/has-core
 
 # The setting puts this environment's kernel before any "python3" of the user's own.
 lab: .venv/has-lab
-	JUPYTER_PREFER_ENV_PATH=1 $(BIN)/jupyter lab notebooks $(LAB_FLAGS) --ServerApp.root_dir=.
+	JUPYTER_PREFER_ENV_PATH=1 $(BIN)/jupyter lab book/intro.ipynb $(LAB_FLAGS) --ServerApp.root_dir=.
 
 test: .venv/has-test .venv/tried-browser .venv/tried-peers
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup

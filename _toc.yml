@@ -3,11 +3,11 @@ root: book/intro
 parts:
   - caption: Start here
     chapters:
-      - file: book/explorer
-      - file: book/ledger
-      - file: book/papers
+      - file: notebooks/primer/sir
   - caption: Risk compensation
     chapters:
+      - file: notebooks/risk_compensation/overview
+      - file: book/explorer
       - file: notebooks/risk_compensation/model
       - file: notebooks/risk_compensation/thresholds
       - file: notebooks/risk_compensation/final_size
@@ -16,10 +16,12 @@ parts:
       - file: notebooks/risk_compensation/assumptions
   - caption: Herd immunity
     chapters:
+      - file: notebooks/herd_immunity/overview
       - file: notebooks/herd_immunity/threshold
       - file: notebooks/herd_immunity/endemic
   - caption: Exit strategies
     chapters:
+      - file: notebooks/exit_strategies/overview
       - file: notebooks/exit_strategies/model
       - file: notebooks/exit_strategies/calibration
       - file: notebooks/exit_strategies/bootstrap
@@ -33,6 +35,11 @@ parts:
       - file: notebooks/trust/identifiability
       - file: notebooks/trust/sensitivity
       - file: notebooks/trust/three_models
+  - caption: What we found
+    chapters:
+      - file: book/conclusions
+      - file: book/ledger
+      - file: book/papers
   - caption: Do it yourself
     chapters:
       - file: book/rerun
@@ -40,6 +47,8 @@ parts:
       - file: notebooks/how_to/own_model
   - caption: Reference
     chapters:
+      - file: book/glossary
+      - file: book/symbols
       - file: book/commands
       - file: book/counts
       - file: book/api

@@ -3,6 +3,7 @@ import subprocess
 import sys
 import tempfile
 
+import nbval.plugin
 import pytest
 from availability import chromium, package
 from figure_references import settings
@@ -18,6 +19,11 @@ def pytest_configure(config):
     scratch = tempfile.TemporaryDirectory()
     config.add_cleanup(scratch.cleanup)
     os.environ["VAXCORE_FIGURES"] = scratch.name
+    # A downloaded notebook has no neighbours, so nbval runs each from an empty folder.
+    start = nbval.plugin.RunningKernel
+    nbval.plugin.RunningKernel = lambda name, cwd, **options: start(
+        name, cwd=tempfile.mkdtemp(dir=scratch.name), **options
+    )
 
 
 @pytest.hookimpl(tryfirst=True)

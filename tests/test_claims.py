@@ -1,10 +1,10 @@
-"""Every verdict is pinned in verdicts.json, so that a change either way is noticed."""
+"""Every entry pins its verdict, so that a change either way is noticed."""
 
-import json
 import re
+import tomllib
+from dataclasses import replace
 from functools import cache
 from itertools import permutations
-from pathlib import Path
 
 import pytest
 import sympy as sp
@@ -13,15 +13,15 @@ from figure_references import ROOT
 from vaxcore import exit_strategies as es
 from vaxcore import herd_immunity as herd
 from vaxcore import risk_compensation as rc
-from vaxcore.engine.claims import ADVERSE, Claim, Finding, compare, identity, slip
+from vaxcore.engine.claims import ADVERSE, Finding, compare, identity, slip
 from vaxcore.exit_strategies import tables
 from vaxcore.exit_strategies.stored import result
 from vaxcore.exit_strategies.tables import impossible_coverages
 from vaxcore.herd_immunity.claims import endemic
-from vaxcore.ledger import CHAPTERS, finding, selected, totals
+from vaxcore.ledger import CHAPTERS, entry, finding, plain, selected, totals
 
 CLAIMS = {claim.id: claim for _, claim in selected()}
-PINNED = json.loads(Path(__file__).with_name("verdicts.json").read_text("utf-8"))
+PINNED = {name: claim.written_for for name, claim in CLAIMS.items()}
 VERDICTS = {name: outcome.partition(",")[0] for name, outcome in PINNED.items()}
 pytestmark = pytest.mark.xdist_group("claims")
 
@@ -31,9 +31,10 @@ pytestmark = pytest.mark.xdist_group("claims")
     [pytest.param(x.id, marks=[pytest.mark.needs_data] * x.needs_data) for x in CLAIMS.values()],
 )
 def test_verdict(name):
-    found = finding(CLAIMS[name])
-    assert (
-        found.verdict + {None: "", True: ", holds", False: ", fails"}[found.agrees] == PINNED[name]
+    assert finding(CLAIMS[name]).outcome == PINNED[name]
+    text = " ".join(map(plain, entry(CLAIMS[name])))
+    assert not re.search(
+        r"[{}$]|\bnan\b|np\.|Section R\d|\bprinted\b|re(covered|constructed) set", text
     )
 
 
@@ -58,8 +59,10 @@ def test_the_proof_of_elimination_can_fail(name, wrong, monkeypatch):
 
 
 def test_each_claim_is_pinned_once_and_shown_in_its_chapter():
-    assert [claim.id for _, claim in selected()] == list(VERDICTS)
+    assert len(selected()) == len(CLAIMS)
     for chapter, (study, name) in CHAPTERS.items():
+        written = tomllib.loads((ROOT / f"vaxcore/{study}/claims/{name}.toml").read_text("utf-8"))
+        assert set(written) == {x.id.partition("-")[2] for _, x in selected(chapter=chapter)}
         notebook = (ROOT / "notebooks" / study / f"{name}.ipynb").read_text("utf-8")
         assert f'claims_table(\\"{chapter}\\")' in notebook
 
@@ -71,12 +74,30 @@ def test_an_adverse_verdict_says_in_one_sentence_whose_fault_it_is():
             assert re.fullmatch(whose + r"((?!\. ).)*\.", CLAIMS[name].cause or ""), name
         is_erratum = verdict in ("misprint", "not reproduced")
         assert (CLAIMS[name].correction is not None) == is_erratum, name
+        assert (CLAIMS[name].erratum is not None) == is_erratum, name
+        assert (1 <= CLAIMS[name].importance <= 5) == (verdict in ADVERSE), name
+
+
+def test_an_entry_is_written_in_sentences():
+    for name, claim in CLAIMS.items():
+        parts = [claim.title, claim.statement, claim.found, claim.matters, claim.erratum]
+        for part in filter(None, [*parts, claim.caveat]):
+            assert re.fullmatch(r"[^a-z].* .*[.:][\"”)]?", part), (name, part)
+    assert len({claim.title for claim in CLAIMS.values()}) == len(CLAIMS)
+
+
+def test_sentences_written_for_another_verdict_are_withheld():
+    claim = CLAIMS["exit-small-gap"]
+    changed = replace(claim, check=lambda: Finding("reproduced", {"gap": 0.05}))
+    text = " ".join(entry(changed))
+    assert 'is now "reproduced"' in text and "gap = 0.05" in text and claim.statement in text
+    assert claim.title not in text and claim.matters not in text
 
 
 def test_the_errata_give_our_numbers():
     ceilings = [*impossible_coverages(3).groupby("v")["ceiling"].max()]
     for name, numbers in {
-        "exit-small-gap": [finding(CLAIMS["exit-small-gap"]).computed[:4]],
+        "exit-small-gap": [f"{finding(CLAIMS['exit-small-gap']).numbers['gap']:.2f}"],
         "exit-table-2-possible": [f"{impossible_coverages(2)['ceiling'].item():.4f}"],
         "exit-table-3-possible": [f"{x:.4f}" for x in ceilings],
     }.items():
@@ -94,15 +115,15 @@ def test_the_readmes_numbers_are_the_librarys():
     pinned = [{"verdict": VERDICTS[name], "repeats": x.repeats} for name, x in CLAIMS.items()]
     for phrase in [
         totals(pinned),
-        f"With 30% of unvaccinated cases quarantined, {ratio**0.5:.2f} to {ratio:.2f} times",
+        f"have {ratio**0.5:.2f} to {ratio:.2f} times the contacts",
         f"The paper's equations give {ratio:.2f}",
-        f"from {outbreak.attack_rate_no_vaccine:.0%} of them to {outbreak.attack_rate:.0%}",
-        f"{herd.threshold():.0%} at an efficacy of 0.95",
-        f"{herd.threshold(epsilon_v=0.7):.0%} at 0.7",
-        f"a chance of at most {float(endemic.HIGHEST_FATALITY)},",
-        f"{left_out} of its 49 peaks can be predicted to within 10%",
-        f"and {min(rounded)} to {max(rounded)} from the counts,",
-        f"The counts alone give {free}.",
+        f"from {outbreak.attack_rate_no_vaccine:.0%} to {outbreak.attack_rate:.0%}",
+        f"{herd.threshold():.0%} at an efficacy of 95%",
+        f"{herd.threshold(epsilon_v=0.7):.0%} at 70%",
+        f"at most {float(endemic.HIGHEST_FATALITY):.0%} of infections kill",
+        f"{left_out} of its 49 epidemic peaks to within 10%",
+        f"reported cases give {min(rounded)} to {max(rounded)},",
+        f"reported cases alone give {free}.",
     ]:
         assert phrase in readme
 
@@ -131,5 +152,5 @@ def test_verdicts_follow_from_the_evidence():
     "verdict, agrees", [("reproduced", True), ("approximate", True), ("not reproduced", False)]
 )
 def test_on_an_inferred_setting_a_hit_decides_as_little_as_a_miss(verdict, agrees):
-    claim = Claim("id", "", "", "", "", lambda: Finding(0.5, verdict), inferred=True)
-    assert claim.finding() == Finding(0.5, "undetermined", agrees)
+    claim = replace(CLAIMS["risk-R0"], check=lambda: Finding(verdict), inferred=True)
+    assert (claim.finding().verdict, claim.finding().agrees) == ("undetermined", agrees)

@@ -1,7 +1,7 @@
 """A chapter in real JupyterLab, used as a reader would use it."""
 
-import json
 import os
+import re
 import secrets
 import shutil
 import subprocess
@@ -17,9 +17,12 @@ pytestmark = pytest.mark.xdist_group("lab")
 
 @pytest.fixture
 def lab(tmp_path):
-    """The address of a chapter, on a server of our own that holds a copy of the notebooks."""
+    """The page that `make lab` opens, on a server of our own that holds a copy of the book."""
     package("jupyterlab")
-    shutil.copytree(ROOT / "notebooks", tmp_path / "root/notebooks")
+    for folder in ("book", "notebooks"):
+        shutil.copytree(ROOT / folder, tmp_path / "root" / folder)
+    recipe = re.search(r"jupyter lab (.*)", (ROOT / "Makefile").read_text("utf-8"))[1]
+    arguments = recipe.replace("$(LAB_FLAGS)", "").split()
     # A reader's own "python3" kernel, which `make lab` must not pick.
     decoy = tmp_path / "data/kernels/python3"
     decoy.mkdir(parents=True)
@@ -40,17 +43,17 @@ def lab(tmp_path):
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
     ]
     server = subprocess.Popen(
-        [sys.executable, "-m", "jupyterlab", *flags],
+        [sys.executable, "-m", "jupyterlab", *arguments, *flags],
         cwd=tmp_path / "root",
         env=os.environ | folders | {"JUPYTER_PREFER_ENV_PATH": "1", "VAXCORE_FIGURES": ""},
     )
     try:
         for _ in range(600):
-            if records := [x.read_text("utf-8") for x in tmp_path.glob("runtime/jpserver-*.json")]:
+            # The file that the server would hand to the reader's browser.
+            if launchers := list(tmp_path.glob("runtime/jpserver-file-to-run-*-open.html")):
                 break
             time.sleep(0.1)
-        address = json.loads(records[0])["url"]
-        yield f"{address}lab/tree/notebooks/herd_immunity/threshold.ipynb?token={token}"
+        yield launchers[0].as_uri()
     finally:
         server.terminate()
         server.wait(30)
@@ -60,6 +63,11 @@ def test_changing_an_input_changes_the_sentence_under_the_figure(browser, lab):
     page = browser.new_page(viewport={"width": 1280, "height": 900})
     page.set_default_timeout(90_000)
     page.goto(lab)
+    page.locator("h2:visible", has_text="Reading order").wait_for()
+    page.get_by_role("link", name="The glossary").click()
+    page.locator("h1:visible", has_text="Glossary").wait_for()
+    page.get_by_role("tab", name="intro.ipynb").click()
+    page.get_by_role("link", name="the threshold", exact=True).click()
     page.get_by_text("The threshold is 39.8% at an efficacy of 0.95").wait_for()
     page.get_by_text("over coverage and efficacy. The orange line").first.wait_for()
     page.locator("#jp-main-statusbar").get_by_text("| Idle").wait_for()

@@ -13,6 +13,7 @@ from availability import unavailable
 
 import vaxcore as vc
 from vaxcore import risk_compensation as rc
+from vaxcore.ledger import selected
 
 ROOT = Path(__file__).parents[1]
 SITE = ROOT / "_build/html"
@@ -94,6 +95,7 @@ def test_page(page, address, name):
     kept = "was not re-executed" in page.inner_text(".bd-article")
     figures = page.locator("figure[id^=fig-]")
     assert page.locator(".downloads").count() == (0 if kept else figures.count())
+    assert figures.locator("a.image-reference img").count() == figures.count()
     assert figures.locator("figcaption .caption-text").count() == figures.count()
 
 
@@ -134,15 +136,40 @@ def test_search_finds_a_chapter(page, address):
 
 def test_a_solution_unfolds_and_a_figure_downloads(page, address):
     page.goto(f"{address}notebooks/risk_compensation/thresholds.html")
-    answer = page.locator("#exercise .cell_output p")
+    answer = page.locator("#exercises .cell_output p").first
     assert not answer.is_visible()
-    page.get_by_text("Show the solution").click()
-    assert answer.is_visible() and "must exceed" in answer.inner_text()
+    page.get_by_text("Show the solution").first.click()
+    assert answer.is_visible()
     for kind, start in [("PNG", b"\x89PNG"), ("PDF", b"%PDF"), ("CSV", b"panel,")]:
         with page.expect_download() as download:
             page.locator("#fig-risk-2").get_by_role("link", name=kind).click()
         assert download.value.suggested_filename == f"risk-2.{kind.lower()}"
         assert download.value.path().read_bytes().startswith(start)
+
+
+def test_a_figure_opens_at_full_size(page, address):
+    page.goto(f"{address}notebooks/exit_strategies/speed.html")
+    picture = page.locator("#fig-exit-4 img")
+    assert picture.evaluate("x => x.naturalWidth > 1.3 * x.width")
+    with page.expect_navigation():
+        picture.click()
+    assert page.url.endswith(".png")
+
+
+def test_an_equation_is_broken_only_on_a_narrow_screen(page, address):
+    page.goto(f"{address}notebooks/exit_strategies/model.html")
+    page.evaluate("MathJax.startup.promise")
+    for width, shown, hidden in [(1280, "wide", "narrow"), (375, "narrow", "wide")]:
+        page.set_viewport_size({"width": width, "height": 800})
+        assert page.locator(f".{shown}-screen:visible").count() > 0
+        assert page.locator(f".{hidden}-screen:visible").count() == 0
+
+
+def test_a_link_to_a_folded_table_unfolds_it(page, address):
+    page.goto(f"{address}book/papers.html")
+    page.locator("#exit-strategies").get_by_role("link", name="Table 2").click()
+    page.wait_for_url("**/staged.html#*")
+    page.locator(":target").wait_for(state="visible", timeout=5000)
 
 
 def test_every_numbered_part_of_the_papers_is_listed_and_linked(page, address):
@@ -165,10 +192,8 @@ def test_every_numbered_part_of_the_papers_is_listed_and_linked(page, address):
 
 def test_the_ledger_can_be_filtered(page, address):
     page.goto(f"{address}book/ledger.html")
-    shown = page.locator("#every-claim tbody tr:visible")
-    assert shown.count() == len(
-        json.loads(Path(__file__).with_name("verdicts.json").read_text("utf-8"))
-    )
+    shown = page.locator("#every-claim li:visible")
+    assert shown.count() == len(selected())
     page.select_option("[name=verdict]", "misprint")
     assert set(shown.locator(".verdict").all_inner_texts()) == {"misprint"}
     page.select_option("[name=work]", "herd-immunity")

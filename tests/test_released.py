@@ -8,6 +8,7 @@ from pkgutil import resolve_name
 import pytest
 
 from vaxcore.cli import commands
+from vaxcore.ledger import selected
 
 HERE = Path(__file__).parent
 RELEASED = json.loads((HERE / "formats/released.json").read_bytes())
@@ -50,6 +51,4 @@ def test_flags():
 
 
 def test_the_ids_of_claims():
-    assert (
-        set(RELEASED["claims"].split()) <= json.loads((HERE / "verdicts.json").read_bytes()).keys()
-    )
+    assert set(RELEASED["claims"].split()) <= {claim.id for _, claim in selected()}

@@ -64,7 +64,8 @@ def selected(study: str | None = None, chapter: str | None = None) -> list[tuple
     return [(name, claim) for name in wanted for claim in claims_of(name)]
 
 
-def _is_as_written(claim: Claim) -> bool:
+def is_as_written(claim: Claim) -> bool:
+    """Whether the verdict is the one for which the claim's sentences were written."""
     return finding(claim).outcome == claim.written_for
 
 
@@ -74,7 +75,7 @@ def entry(claim: Claim) -> list[Any]:
         x if isinstance(x, sp.Basic) else None for x in (claim.published, claim.correction)
     )
     parts = [claim.statement, published, finding(claim).found]
-    if _is_as_written(claim):
+    if is_as_written(claim):
         cause = claim.cause and claim.cause.partition(": ")[2]
         parts = [claim.title, *parts, correction, cause, claim.caveat, claim.matters]
     else:
@@ -87,7 +88,7 @@ def remarks(claim: Claim) -> list[str]:
     notes = ["not counted again in the totals"] if claim.repeats else []
     if (agrees := finding(claim).agrees) is not None:
         notes.append(f"it {'holds' if agrees else 'fails'} under our reading")
-    if claim.cause and _is_as_written(claim):
+    if claim.cause and is_as_written(claim):
         source = claim.cause.partition(": ")[0].lower().removesuffix("'s")
         notes.append(f"the cause lies in {source}")
     return notes
@@ -118,12 +119,21 @@ def _record(chapter: str, claim: Claim) -> dict[str, Any]:
 
 
 def ledger(study: str | None = None, chapter: str | None = None) -> list[dict[str, Any]]:
-    """Each claim as `vaxcore claims --json` prints it."""
+    """Check claims, by default all.
+
+    :param study: only this study's, such as "herd_immunity".
+    :param chapter: only this chapter's, such as "risk-thresholds".
+    :returns: each claim as ``vaxcore claims --json`` prints it.
+    """
     return [_record(name, claim) for name, claim in selected(study, chapter)]
 
 
 def totals(records: list[dict[str, Any]]) -> str:
-    """How many statements got each verdict, in words. A second reading does not count again."""
+    """Count the verdicts. A second reading of a statement does not count again.
+
+    :param records: from :func:`ledger`.
+    :returns: how many statements got each verdict, in words.
+    """
     counts = Counter(record["verdict"] for record in records if not record["repeats"])
     parts = [f"{n} {x}{'s' * (x == 'misprint' and n > 1)}" for x in VERDICTS if (n := counts[x])]
     return f"{counts.total()} statement{'s' * (counts.total() != 1)}: {', '.join(parts)}"

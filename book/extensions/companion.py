@@ -28,6 +28,7 @@ def _keep_outputs_without_data(app: Sphinx, config: Any) -> None:
         return
     # Spares each later kernel a download that would fail the same way.
     os.environ["VAXCORE_OFFLINE"] = "1"
+    # Not the ledger, in book/, which runs without the data and says what it could not check.
     for path in sorted(Path(app.srcdir).glob("notebooks/*/*.ipynb")):
         if json.loads(path.read_bytes())["metadata"].get("vaxcore", {}).get("needs_data"):
             name = path.relative_to(app.srcdir).as_posix()

@@ -2,14 +2,28 @@
 
 import html
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import sympy as sp
 
-from vaxcore.engine.claims import Claim
-from vaxcore.ledger import CHAPTERS, WORKS, entry, finding, ledger, remarks, selected, totals
+from vaxcore.engine.claims import VERDICTS, Claim
+from vaxcore.engine.errors import unknown
+from vaxcore.ledger import (
+    CHAPTERS,
+    WORKS,
+    entry,
+    finding,
+    is_as_written,
+    ledger,
+    remarks,
+    selected,
+    totals,
+)
 from vaxcore.render.display import folded, say
 from vaxcore.render.maths import latex, pieces
+
+_OUTCOMES = (*VERDICTS, "undetermined, holds", "undetermined, fails")
 
 
 def marked_up(value: Any) -> str:
@@ -27,7 +41,7 @@ def link(chapter: str, claim: Claim, notebooks: str) -> str:
     return f"[{marked_up(claim.where)}]({address}#{claim.section.replace(' ', '-')})"
 
 
-def marked_up_entry(chapter: str, claim: Claim, notebooks: str) -> str:
+def _entry(chapter: str, claim: Claim, notebooks: str) -> str:
     """A claim as one paragraph, between its title and a line that gives its verdict and place."""
     title, *body = map(marked_up, entry(claim))
     verdict = finding(claim).verdict
@@ -37,18 +51,42 @@ def marked_up_entry(chapter: str, claim: Claim, notebooks: str) -> str:
     return f"**{title}** {' '.join(body)}<br><small>{footer}</small>"
 
 
+def _erratum(chapter: str, claim: Claim, notebooks: str) -> str:
+    text = marked_up(str(claim.erratum).format_map(finding(claim).numbers))
+    if all(isinstance(x, sp.Basic) for x in (claim.published, claim.correction)):
+        text += f"<br>Published: {marked_up(claim.published)}"
+        text += f"<br>Corrected: {marked_up(claim.correction)}"
+    return f"**{link(chapter, claim, notebooks)}.** {text}"
+
+
 def claims_table(
-    chapter: str | None = None, study: str | None = None, notebooks: str = ".."
+    chapter: str | None = None,
+    study: str | None = None,
+    notebooks: str = "..",
+    *,
+    outcomes: Sequence[str] = (),
+    errata: bool = False,
 ) -> None:
     """Display claims, by default all, with verdicts computed now.
 
     :param chapter: only this chapter's, such as "risk-thresholds". They are folded.
     :param study: only this study's, such as "herd_immunity".
     :param notebooks: the path from this page to the folder of notebooks, for the links.
+    :param outcomes: only those with one of these, the most important first. An outcome is a
+        verdict, or "undetermined, holds" or "undetermined, fails" where we inferred a setting.
+    :param errata: whether to display what an author could change, in place of the entries.
     """
-    entries = "\n\n".join(f"- {marked_up_entry(*x, notebooks)}" for x in selected(study, chapter))
+    if strangers := set(outcomes) - set(_OUTCOMES):
+        raise unknown("outcome", min(strangers), _OUTCOMES)
+    claims = selected(study, chapter)
+    if errata:
+        claims = [x for x in claims if x[1].erratum and is_as_written(x[1])]
+    if outcomes:
+        claims = [x for x in claims if finding(x[1]).outcome in outcomes]
+        claims.sort(key=lambda x: -x[1].importance)
+    text = "\n\n".join(f"- {(_erratum if errata else _entry)(*x, notebooks)}" for x in claims)
     if chapter:
         with folded(f"This chapter checks {totals(ledger(study, chapter))}"):
-            say(entries)
+            say(text)
     else:
-        say(entries)
+        say(text)
