@@ -1,8 +1,10 @@
 """The claims of all three studies, checked."""
 
 from collections import Counter
+from collections.abc import Callable
 from functools import cache
 from importlib import import_module
+from itertools import groupby
 from typing import Any
 
 import sympy as sp
@@ -77,10 +79,16 @@ def entry(claim: Claim) -> list[Any]:
     parts = [claim.statement, published, finding(claim).found]
     if is_as_written(claim):
         cause = claim.cause and claim.cause.partition(": ")[2]
-        parts = [claim.title, *parts, correction, cause, claim.caveat, claim.matters]
+        parts = [claim.title, *parts, correction, cause, claim.matters, claim.caveat]
     else:
         parts = ["This statement lacks its usual verdict.", *parts]
     return [part for part in parts if part is not None]
+
+
+def paragraphs(parts: list[Any], write: Callable[[Any], str]) -> list[str]:
+    """Runs of sentences joined, and each formula by itself."""
+    runs = groupby(parts, lambda part: isinstance(part, str))
+    return [" ".join(map(write, run)) for _, run in runs]
 
 
 def remarks(claim: Claim) -> list[str]:

@@ -21,11 +21,11 @@ def claims(study: str | None, as_json: bool) -> None:
     lines = []
     for chapter, claim in ledger.selected(study):
         place = f"{ledger.WORKS[ledger.CHAPTERS[chapter][0]]}, {claim.where}"
-        title, *body = map(ledger.plain, ledger.entry(claim))
+        title, *body = ledger.entry(claim)
         lines += [
             f"{ledger.finding(claim).verdict:<15} {claim.id}",
             wrap(title),
-            wrap(" ".join(body)),
+            *map(wrap, ledger.paragraphs(body, ledger.plain)),
             wrap(f"({'; '.join([place, *ledger.remarks(claim)])})"),
             "",
         ]

@@ -140,7 +140,7 @@ class Fit:
                 f"failed. Brackets hold 95% of the rest. {self.brackets()}"
             )
         elif "assumptions" in settings:
-            lines.append("The story rests on what is assumed; --bootstrap 100 shows how far.")
+            lines.append("These figures rest on what is assumed; --bootstrap 100 shows how far.")
         deaths = self.record["r_squared_weekly"]["deaths"]
         if deaths is not None and deaths < 0.5:
             lines.append(f"Deaths are poorly described: R² of their weekly totals is {deaths:.2f}")

@@ -16,6 +16,7 @@ from vaxcore.ledger import (
     finding,
     is_as_written,
     ledger,
+    paragraphs,
     remarks,
     selected,
     totals,
@@ -43,12 +44,13 @@ def link(chapter: str, claim: Claim, notebooks: str) -> str:
 
 def _entry(chapter: str, claim: Claim, notebooks: str) -> str:
     """A claim as one paragraph, between its title and a line that gives its verdict and place."""
-    title, *body = map(marked_up, entry(claim))
+    title, *body = entry(claim)
     verdict = finding(claim).verdict
     badge = f'<span class="verdict {verdict.replace(" ", "-")}">{verdict}</span>'
     place = f"{WORKS[CHAPTERS[chapter][0]]}, {link(chapter, claim, notebooks)}"
     footer = " · ".join([badge, place, *remarks(claim)])
-    return f"**{title}** {' '.join(body)}<br><small>{footer}</small>"
+    text = "<br>".join(paragraphs(body, marked_up))
+    return f"**{marked_up(title)}** {text}<br><small>{footer}</small>"
 
 
 def _erratum(chapter: str, claim: Claim, notebooks: str) -> str:

@@ -14,4 +14,4 @@ def _bootstrap(column: str) -> Finding:
 
 
 for name, column in (("means", "mean"), ("deviations", "sd")):
-    CLAIMS.add(f"table-1-{name}", "134 numbers", inferred=True)(partial(_bootstrap, column))
+    CLAIMS.add(f"table-1-{name}", f"134 {name}", inferred=True)(partial(_bootstrap, column))

@@ -21,15 +21,14 @@ def _describes(parameter_set: str, series: str, observed: Observations) -> Findi
         scores[name] = weekly_r_squared(counts, fitted) or 0.0
     worst = min(scores, key=scores.__getitem__)
     good = sum(score >= GOOD_FIT for score in scores.values())
-    evidence = f"weekly R² reaches 0.8 in {good} of 6; the lowest is {scores[worst]:.2f} ({worst})"
-    return holds(good == len(scores), evidence=evidence)
+    return holds(good == len(scores), good=good, lowest=scores[worst], worst=worst)
 
 
-CLAIMS.add("fig-1-printed", "good fit", needs_data=True, inferred=True)(
+CLAIMS.add("fig-1-printed", "best-fitting curves", needs_data=True, inferred=True)(
     partial(_describes, "printed", "cases")
 )
 for name, series in (("recovered", "cases"), ("deaths", "deaths")):
-    CLAIMS.add(f"fig-1-{name}", "best fit", needs_data=True, inferred=True)(
+    CLAIMS.add(f"fig-1-{name}", "best-fitting curves", needs_data=True, inferred=True)(
         partial(_describes, "recovered", series)
     )
 
@@ -41,8 +40,8 @@ def _reopening(name: str, observed: Observations) -> Finding:
     # Between the two waves: after the first peak, which in both countries precedes day 70.
     first_peak = int(np.argmax(cases[:70]))
     lowest = first_peak + np.nanargmin(cases[first_peak:])
-    evidence = f"{calibrated(name).dates([lowest])[0]:%Y-%m-%d}"
-    return holds(lowest == COUNTRIES[name].reopening, evidence=evidence)
+    date = calibrated(name).dates([lowest])[0]
+    return holds(lowest == COUNTRIES[name].reopening, date=f"{date.day} {date:%B %Y}")
 
 
 for name, day in (("Russia", "2020-08-25"), ("US", "2020-05-31")):
@@ -52,8 +51,6 @@ for name, day in (("Russia", "2020-08-25"), ("US", "2020-05-31")):
 
 
 CLAIMS.section = "The last weeks"
-_BOTH_WAYS = "The paper's: it calls Indonesia's epidemic both falling and rising."
-_NO_SPAN = "The paper's: it does not say over how many weeks, and the answer depends on that."
 
 
 def _phase(name: str, rising: bool, observed: Observations) -> Finding:
@@ -61,20 +58,20 @@ def _phase(name: str, rising: bool, observed: Observations) -> Finding:
     cases = window(name, observed(name))[:, 0]
     fortnights = weekly(cases, len(cases) - 56, 8).reshape(4, 2).sum(axis=1)
     changes = fortnights[-1] / fortnights[[2, 0]] - 1
-    evidence = "{:+z.0%} on the fortnight before, and {:+z.0%} on six weeks before".format(*changes)
+    numbers = {"recent": changes[0], "longer": changes[1]}
     if not ((changes > ROUGHLY).all() or (changes < -ROUGHLY).all()):
-        return Finding("undetermined", {"evidence": evidence})
-    return holds((changes[0] > 0) == rising, evidence=evidence)
+        return Finding("undetermined", numbers)
+    return holds((changes[0] > 0) == rising, **numbers)
 
 
-for name, phase, where in (
-    ("China", "falling", "Data"),
-    ("Brazil", "falling", "Data"),
-    ("US", "falling", "Data"),
-    ("Russia", "rising", "Data"),
-    ("UK", "rising", "Data"),
-    ("Indonesia", "falling", "Data"),
-    ("Indonesia", "rising", "Projection"),
+for name, phase in (
+    ("China", "falling"),
+    ("Brazil", "falling"),
+    ("US", "falling"),
+    ("Russia", "rising"),
+    ("UK", "rising"),
+    ("Indonesia", "falling"),
+    ("Indonesia", "rising"),
 ):
     CLAIMS.add(f"{name.lower()}-{phase}", phase, needs_data=True)(
         partial(_phase, name, phase == "rising")

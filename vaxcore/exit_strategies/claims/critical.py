@@ -32,7 +32,7 @@ for (name, exit), printed in PUBLISHED_CRITICAL.items():
 
 def _none_needed(*cases: tuple[str, str]) -> Finding:
     needed = max(_least(*case) for case in cases)
-    return holds(needed == 0, evidence=f"a coverage of {needed:.2f} is needed")
+    return holds(needed == 0, needed=needed)
 
 
 _add_by_our_test("critical-none", "none")(
@@ -44,21 +44,16 @@ _add_by_our_test("critical-china-es1", "none")(partial(_none_needed, ("China", "
 @_add_by_our_test("critical-ranking", "lowest")
 def _ranking() -> Finding:
     china, *others = (_least(name, "es2") for name in DECLINING)
-    return holds(
-        china < min(others), evidence=f"China {china:.2f}, the others at least {min(others):.2f}"
-    )
+    return holds(china < min(others), china=china, others=min(others))
 
 
 @_add_by_our_test("critical-tracing", "lower")
 def _tracing_helps() -> Finding:
-    return most(
-        pd.Series([_least(x, "es1") < _least(x, "es2") for x in DECLINING]), evidence="countries"
-    )
+    return most(pd.Series([_least(x, "es1") < _least(x, "es2") for x in DECLINING]))
 
 
 @CLAIMS.add("critical-countries", "Indonesia", correction="the US")
 def _countries_named() -> Finding:
     unchanged = published_table(3).query("strategy == 'none' and v == 0")
     declining = list(unchanged["country"][unchanged["peak"].isna()])
-    evidence = f"by Table 3, cases decline only in {', '.join(declining)}"
-    return slip("Indonesia" in declining, "US" in declining, evidence=evidence)
+    return slip("Indonesia" in declining, "US" in declining, declining=", ".join(declining))

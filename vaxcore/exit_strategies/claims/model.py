@@ -10,7 +10,7 @@ from vaxcore.exit_strategies.stored import calibrated
 CLAIMS = Claims(__file__, "exit", "The model")
 
 
-@CLAIMS.add("equations", "eight equations")
+@CLAIMS.add("equations", "eight differential equations")
 def _equations() -> Finding:
     mixing, silent = m.S * m.I / m.N, m.beta * m.c * m.theta * m.A * m.S / m.N
     printed = [
@@ -32,8 +32,7 @@ _GARBLED = 1 / (sp.exp(-m.r_delta * m.t) / (m.delta_I0 - m.delta_Ib) + m.delta_I
 
 @CLAIMS.add("diagnosis", sp.Eq(m.delta_I, _GARBLED, evaluate=False), inferred=True)
 def _diagnosis() -> Finding:
-    starts_right = is_identity(_GARBLED.subs(m.t, 0), m.delta_I0)
-    return holds(starts_right, evidence="as we can read it, it does not start at δ_I0")
+    return holds(is_identity(_GARBLED.subs(m.t, 0), m.delta_I0))
 
 
 @CLAIMS.add(
@@ -45,9 +44,8 @@ def _contacts_at_start() -> Finding:
     row = published_table(2).query("country == 'US' and T_v == 142").iloc[0]
     values = {**calibrated("US", "printed").parameters, "T_c": row["T_v"]}
     steps = m.MODEL.evaluate(m.a_1, **values | {"T_s": [m.NEVER, values["T_s"]]})
-    evidence = "for the US on day 142, a_1 = {:.3f}; with the reopening, {:.3f}; in Table 2, {:.3f}"
     as_printed, mended = abs(steps / row["a_1"] - 1) <= ROUGHLY
-    return slip(as_printed, mended, evidence=evidence.format(*steps, row["a_1"]))
+    return slip(as_printed, mended, by_formula=steps[0], reopened=steps[1], in_table=row["a_1"])
 
 
 CLAIMS.section = "What the paper leaves unsaid"
@@ -61,6 +59,5 @@ def _uk_population() -> Finding:
         calibrated("UK").project(cell.strategy, S_0=sizes).peak / cell.peak
         for cell in published.itertuples()
     ]
-    errors = np.abs(np.array(ratios) - 1).max(axis=0)
-    evidence = "Table 3's peaks are off by {:.0%}; with ten times as many, {:.0%}".format(*errors)
-    return slip(errors[0] <= ROUGHLY, errors[1] <= ROUGHLY, evidence=evidence)
+    error, mended = np.abs(np.array(ratios) - 1).max(axis=0)
+    return slip(error <= ROUGHLY, mended <= ROUGHLY, error=error, mended=mended)

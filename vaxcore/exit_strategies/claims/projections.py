@@ -16,7 +16,7 @@ CLAIMS = Claims(__file__, "exit", "Three statements about Table 3")
 
 def _peaks(name: str) -> Finding:
     rows = table_3("left out").query("country == @name").dropna(subset="peak")
-    return entries(rows["our_peak"], rows["peak"], 5e-5 * rows["peak"])
+    return entries(rows["our_peak"], rows["peak"], 5e-5 * rows["peak"], factor=rows["factor"].max())
 
 
 for name in COUNTRIES:
@@ -37,8 +37,7 @@ def _no_peak() -> Finding:
     )
     bump = (cells["our_peak"] / first_day - 1).max()
     brief = (cells["our_peak_day"] <= 3).all() and bump < 0.1
-    evidence = f"cases rise by at most {bump:.1%}, until day {cells['our_peak_day'].max():.0f}"
-    return holds(brief, evidence=evidence)
+    return holds(brief, rise=bump, day=cells["our_peak_day"].max())
 
 
 @CLAIMS.add("coverage", "72 numbers")
@@ -64,9 +63,7 @@ def _by_rate(table: pd.DataFrame, column: str) -> pd.DataFrame:
 def _fold() -> Finding:
     row = table_3("left out").query("country == 'Indonesia' and strategy == 'es2'").set_index("v")
     printed, ours = (row.loc[0, column] / row.loc[0.2, column] for column in ("peak", "our_peak"))
-    return holds(
-        printed > 400, evidence=f"{printed:.0f}; from our predictions of the two peaks, {ours:.0f}"
-    )
+    return holds(printed > 400, published=printed, predicted=ours)
 
 
 @CLAIMS.add("lower", "lower")
@@ -74,15 +71,13 @@ def _lower() -> Finding:
     peaks = _by_rate(table_3("reconstructed"), "our_peak")
     with_a_wave = peaks[_by_rate(published_table(3), "peak")[0].notna()]
     never_higher = (with_a_wave.diff(axis=1).fillna(0) <= 1e-3).all(axis=1)
-    return most(
-        never_higher & (with_a_wave[0.2] < with_a_wave[0]), evidence="scenarios with a wave"
-    )
+    return most(never_higher & (with_a_wave[0.2] < with_a_wave[0]))
 
 
 @CLAIMS.add("earlier", "earlier")
 def _earlier() -> Finding:
     days = _by_rate(table_3("reconstructed"), "our_peak_day").loc[["UK", "Indonesia", "Russia"]]
-    return most(days[0.2] < days[0], evidence="scenarios")
+    return most(days[0.2] < days[0])
 
 
 @CLAIMS.add("exit-gains", "least")
@@ -90,4 +85,4 @@ def _exit_gains_more() -> Finding:
     """On the printed table, in the countries for which it has a peak without an exit."""
     peaks = _by_rate(published_table(3), "peak").dropna()
     averted = (peaks[0] - peaks[0.2]).unstack().dropna()
-    return most(averted["none"] < averted[["es1", "es2"]].min(axis=1), evidence="countries")
+    return most(averted["none"] < averted[["es1", "es2"]].min(axis=1))

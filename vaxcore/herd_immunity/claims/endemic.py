@@ -1,4 +1,4 @@
-"""The identities and signs on which the chapter's proofs rest, in its notation."""
+"""The identities and signs behind the chapter's proofs. Its ψ, d_S and d_ψ are e, y and U here."""
 
 from functools import cache
 
@@ -63,12 +63,8 @@ def _elimination() -> Finding:
     for factor in (c, slack):
         swept = sp.cancel(factor.subs(region).subs(p_0, HIGHEST_FATALITY * fatality))
         proved &= is_positive(swept, [fatality, gap, f, m.epsilon_v])
-    here = m.MODEL.evaluate(_DYING[0])
-    evidence = (
-        "from every start, if an infection kills with a chance of at most "
-        f"{float(HIGHEST_FATALITY)}; at Table 3's values that chance is {here:.3f}"
-    )
-    return holds(proved and here <= HIGHEST_FATALITY, evidence=evidence, verdict="proved")
+    here, limit = float(m.MODEL.evaluate(_DYING[0])), float(HIGHEST_FATALITY)
+    return holds(proved and here <= limit, "proved", limit=limit, fatality=here)
 
 
 CLAIMS.add("elimination", "dies out if R_cv < 1")(_elimination)
@@ -76,14 +72,10 @@ CLAIMS.add("control", "controlled if R_cv < 1")(_elimination)
 CLAIMS.section = "A proof of persistence"
 
 
-@CLAIMS.add("persistence", "persists")
+@CLAIMS.add("persistence", "persists if R_cv > 1")
 def _persistence() -> Finding:
     floor = m.mu * (1 - 1 / R_cv)
     proved = _balances() and is_identity(_slope(y), m.lamda * (S_star - U) - m.mu * y)
     proved &= is_identity(N_star * (1 - R_cv) + R_0 * S_star * floor / m.mu, 0)
     proved &= is_positive(sp.cancel(floor.subs(R_0, (1 + spare) / (1 - m.epsilon_v * f))))
-    return holds(
-        proved,
-        evidence="lim sup λ ≥ μ(1 − 1/R_cv), from every start with infection",
-        verdict="proved",
-    )
+    return holds(proved, "proved")

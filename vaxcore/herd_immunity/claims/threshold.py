@@ -10,7 +10,7 @@ from vaxcore.herd_immunity.analysis import R_0, f_v
 CLAIMS = Claims(__file__, "herd", "The disease-free state")
 
 
-@CLAIMS.add("disease-free", "Λ in S_u*, and ξ in S_v*", correction="Π, and ξ_v")
+@CLAIMS.add("disease-free", "Λ in S_u*, and ξ in S_v*", correction="Π in S_u*, and ξ_v in S_v*")
 def _disease_free() -> Finding:
     state = disease_free_state(m.MODEL)
     ours = sp.Matrix([state[m.S_u], state[m.S_v]])
@@ -38,6 +38,4 @@ def _threshold() -> Finding:
 
 @CLAIMS.add("sides", "R_cv < 1 if f_v > f_v^c")
 def _falls_with_coverage() -> Finding:
-    return holds(
-        is_positive(-analysis.REDUCTION.diff(f_v)), evidence="R_cv falls with f_v", verdict="proved"
-    )
+    return holds(is_positive(-analysis.REDUCTION.diff(f_v)), "proved")

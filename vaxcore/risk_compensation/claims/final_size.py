@@ -14,7 +14,6 @@ from vaxcore.risk_compensation.analysis import FIGURE_5, R0, R_ALL_VACCINATED, r
 
 CLAIMS = Claims(__file__, "risk", "Slips on the way")
 NOBODY, EVERYBODY = m.one_group(vaccinated=False), m.one_group(vaccinated=True)
-_SLIP = "The paper's: a slip in an intermediate step, which does not reach the result."
 
 
 def _short(left: str, right: sp.Expr) -> sp.Eq:
@@ -29,7 +28,7 @@ def _matrix(system: Model, as_printed: sp.Matrix, mended: sp.Matrix) -> Finding:
     return identity(linearise(system)[1], as_printed, mended)
 
 
-CLAIMS.add("V1", "−δ_I in row 6", correction="−δ")(
+CLAIMS.add("V1", "−δ_I in row 6, column 4", correction="−δ")(
     partial(_matrix, NOBODY, printed.V_1, printed.V_1.subs(printed.delta_I, m.delta))
 )
 _V_2 = printed.V_2.subs(m.sigma, m.sigma_v) + sp.diag(0, 0, 0, 0, m.alpha)
@@ -75,38 +74,29 @@ def final_size_sides(system: Model, as_printed: sp.Expr) -> tuple[sp.Matrix, sp.
     return sides[0], sides[1]
 
 
-def _add_system(system: Model, Y: str, places: list[str], *formulas: sp.Expr) -> None:
+def _add_system(system: Model, Y: str, names: list[str], *formulas: sp.Expr) -> None:
     """The paper takes systems (2) and (5) through the same four steps."""
     intensity, change, conserved, size = formulas
-    steps = [
-        (
-            "One number for all the infected",
-            "this weighted sum measures the epidemic's intensity",
+    steps = {
+        "One number for all the infected": (
             _short(Y, intensity),
             lambda: identity(first_integral(system).intensity, intensity),
         ),
-        (
-            "The transfers cancel",
-            "the intensity changes at this rate",
+        "The transfers cancel": (
             _short(Y.replace("Y", "Ydot"), change),
             lambda: identity(system.derivative(intensity), change),
         ),
-        (
-            "A conserved quantity",
-            "this quantity never changes while N is fixed",
+        "A conserved quantity": (
             _short("C", conserved - intensity + sp.Symbol(Y)),
             lambda: identity(system.derivative(conserved), 0),
         ),
-        (
-            "From the constant to the equation",
-            "the share x ever infected solves this equation while N is fixed",
+        "From the constant to the equation": (
             _short("x", size),
             lambda: identity(*final_size_sides(system, size)),
         ),
-    ]
-    for name, (section, what, formula, check) in zip(places, steps, strict=True):
+    }
+    for name, (section, (formula, check)) in zip(names, steps.items(), strict=True):
         CLAIMS.section = section
-        where = f"Eq. ({name[-1]})" if name.startswith("eq-") else "Section R2"
         CLAIMS.add(name, formula)(check)
 
 
@@ -132,9 +122,7 @@ def _infection_ends() -> Finding:
         X, times = sp.Matrix(system.infected), residence_times(linearise(system)[1])
         to_come = times * X + times[:, 0] * group
         proved &= is_identity(to_come.applyfunc(system.derivative), -X)
-    return holds(
-        proved, evidence="each infected compartment has a finite integral", verdict="proved"
-    )
+    return holds(proved, "proved")
 
 
 CLAIMS.section = "Which outbreak is larger"
@@ -144,13 +132,13 @@ CLAIMS.section = "Which outbreak is larger"
 def _useless_vaccine() -> Finding:
     alike = {m.beta_v: m.beta, m.delta_v: m.delta, m.gamma_v: m.gamma, m.gamma_Av: m.gamma}
     excess = m.MODEL.evaluate((R_ALL_VACCINATED - R0).subs(alike), eta=0, q=[0, 1])
-    return holds(excess.min() > 0, evidence="true for every q at Table 1's values")
+    return holds(excess.min() > 0, least=excess.min())
 
 
 @CLAIMS.add("x1-below-x2", "x_1 < x_2")
 def _larger_outbreak() -> Finding:
     x_1, x_2 = (final_size(x, beta=1, beta_v=1, eta=0) / 10_000 for x in (NOBODY, EVERYBODY))
-    return holds(x_1 < x_2, evidence=f"x_1 = {x_1:.3f}, x_2 = {x_2:.3f} at β = 1")
+    return holds(x_1 < x_2, x_1=x_1, x_2=x_2)
 
 
 @CLAIMS.add("x2-zero", "x_2 < x_1, and x_2 = 0 at η = 1")
@@ -158,18 +146,15 @@ def _smaller_outbreak() -> Finding:
     """Short of η = 1, where nobody is left to infect and any model would pass."""
     x_1 = final_size(NOBODY, **FIGURE_5)
     x_2 = final_size(EVERYBODY, **FIGURE_5 | {"eta": np.array([0.7, 0.9])})
-    evidence = "{:,.0f} people without it, {:,.0f} at η = 0.7, and {:.2f} at 0.9".format(x_1, *x_2)
-    return holds(x_1 > x_2[0] > 1 > x_2[1], evidence=evidence)
+    return holds(x_1 > x_2[0] > 1 > x_2[1], without=x_1, at_70=x_2[0], at_90=x_2[1])
 
 
 CLAIMS.section = "What deaths do"
 
 
-@CLAIMS.add("deaths", "exact")
+@CLAIMS.add("deaths", "an exact equation for the attack rate")
 def _with_deaths() -> Finding:
     simulated, relation = simulated_size("whole", v=0), final_size(NOBODY, **FIGURE_5)
     gap = abs(simulated / relation - 1)
-    evidence = f"{simulated:,.0f} people simulated, and {relation:,.0f} from (7)"
-    return holds(
-        gap < ROUGHLY, evidence=evidence, verdict="reproduced" if gap < 1e-6 else "approximate"
-    )
+    verdict = "reproduced" if gap < 1e-6 else "approximate"
+    return holds(gap < ROUGHLY, verdict, simulated=simulated, relation=relation, gap=gap)

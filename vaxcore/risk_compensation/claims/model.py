@@ -8,12 +8,8 @@ from vaxcore.risk_compensation import printed
 from vaxcore.risk_compensation.analysis import R0, R0_VACCINATED
 
 CLAIMS = Claims(__file__, "risk", "The reproduction numbers")
-for name, when, formula, ours in (
-    ("R0", "without", equation("R_0", printed.R0), lambda: R0),
-    ("R0v", "with", equation("R_0^v", printed.R0_v), lambda: R0_VACCINATED),
-):
-    statement = f"The next-generation method gives this reproduction number {when} vaccination"
-    CLAIMS.formula(name, formula, ours)
+CLAIMS.formula("R0", equation("R_0", printed.R0), lambda: R0)
+CLAIMS.formula("R0v", equation("R_0^v", printed.R0_v), lambda: R0_VACCINATED)
 
 CLAIMS.section = "What the two rates mean"
 
@@ -28,8 +24,7 @@ def _whose_rate() -> Finding:
     fixed, rates = m.with_population("fixed"), sp.Matrix([[m.beta, m.beta_v]] * 2)
     forces = sp.Matrix([-fixed.derivative(group) / group for group in (m.S, m.V)])
     used = m.N_0 * forces.jacobian([m.I, m.I_v])
-    evidence = "β_v multiplies every infection of a vaccinated person, whoever causes it"
-    return slip(is_identity(used, rates), is_identity(used, rates.T), evidence=evidence)
+    return slip(is_identity(used, rates), is_identity(used, rates.T))
 
 
 CLAIMS.section = "Who is counted"
@@ -40,4 +35,4 @@ _SUM = m.with_population("printed").definitions[m.N]
 def _population() -> Finding:
     readings = (reproduction_number(m.with_population(x)) for x in ("printed", "whole"))
     as_printed, mended = (is_identity(number, printed.R0_v) for number in readings)
-    return slip(as_printed, mended, evidence="R0^v follows only if N counts the protected")
+    return slip(as_printed, mended)

@@ -34,9 +34,9 @@ def under_both_readings(
 CLAIMS.formula("Rd", equation("R_d", printed.R_d), lambda: R_DIFFERENCE)
 
 
-for name, what, symbol, number, derived, as_printed in (
-    ("q-star", "quarantine", "q^*", 1, CRITICAL_QUARANTINE, printed.q_star),
-    ("eta-star", "efficacy", "eta^*", 2, CRITICAL_EFFICACY, printed.eta_star),
+for name, symbol, number, derived, as_printed in (
+    ("q-star", "q^*", 1, CRITICAL_QUARANTINE, printed.q_star),
+    ("eta-star", "eta^*", 2, CRITICAL_EFFICACY, printed.eta_star),
 ):
     CLAIMS.add(
         name, equation(symbol, 1 - sp.Symbol(f"Lambda_{number}") / sp.Symbol(f"Theta_{number}"))
@@ -50,7 +50,7 @@ for name, what, symbol, number, derived, as_printed in (
 )
 def _direction() -> Finding:
     falls, rises = (is_positive(sign * R_DIFFERENCE.diff(m.q), m.FRACTIONS) for sign in (-1, 1))
-    return slip(falls, rises, evidence="R_d rises with q")
+    return slip(falls, rises)
 
 
 CLAIMS.section = "Three scenarios"
@@ -61,7 +61,7 @@ def _scenarios() -> Finding:
     proved = is_identity(R_DIFFERENCE.subs(m.q, 0), m.v * (printed.Lambda_1 - printed.Theta_1))
     proved &= is_identity(R_DIFFERENCE.subs(m.q, 1), m.v * printed.Lambda_1)
     proved &= is_positive(R_DIFFERENCE.diff(m.q), m.FRACTIONS)
-    return holds(proved, evidence="R_d rises from v(Λ_1 − Θ_1) to vΛ_1", verdict="proved")
+    return holds(proved, "proved")
 
 
 @CLAIMS.add("eta-exists", "η* lies between 0 and 1 if Λ_2 < Θ_2")
@@ -69,7 +69,7 @@ def _efficacy_exists() -> Finding:
     proved = is_identity(R_DIFFERENCE.subs(m.eta, 0), m.v * (printed.Theta_2 - printed.Lambda_2))
     proved &= is_identity(R_DIFFERENCE.subs(m.eta, 1), -m.v * printed.Lambda_2)
     proved &= is_positive(-R_DIFFERENCE.diff(m.eta), m.FRACTIONS)
-    return holds(proved, evidence="R_d falls from v(Θ_2 − Λ_2) to −vΛ_2", verdict="proved")
+    return holds(proved, "proved")
 
 
 under_both_readings(CLAIMS, "quarantine", "0.25", QUARANTINE_NEEDED, v=0)
@@ -79,50 +79,42 @@ CLAIMS.number("both-below-one", "0.25", partial(value, QUARANTINE_NEEDED), infer
 
 def _first_scenario(beta_v: float, eta: float) -> Finding:
     critical = value(CRITICAL_QUARANTINE, beta_v=beta_v, eta=eta)
-    return holds(0 < critical < 1, evidence=f"q* = {critical:.2f} at η = {eta} (inferred)")
+    return holds(0 < critical < 1, critical=float(critical), eta=eta)
 
 
 for panel, ratio, eta in (("A", 2, 0.6), ("B", 2, 0.9), ("D", 3, 0.9)):
-    CLAIMS.add(f"fig-2{panel.lower()}", "Scenario 1", inferred=True)(
+    CLAIMS.add(f"fig-2{panel.lower()}", "helps at low q, harms at high q", inferred=True)(
         partial(_first_scenario, 0.6 * ratio, eta)
     )
 
 
-@CLAIMS.add("fig-2c", "Scenario 2")
+@CLAIMS.add("fig-2c", "harms at every q")
 def _second_scenario() -> Finding:
     difference = value(R_DIFFERENCE, beta_v=1.8, q=ENDS)
-    return holds((difference > 0).all(), evidence=f"R_d ≥ {difference.min():.3f}")
+    return holds((difference > 0).all(), least=difference.min())
 
 
-@CLAIMS.add("fig-2e", "Scenario 3", inferred=True)
+@CLAIMS.add("fig-2e", "helps at every q", inferred=True)
 def _third_scenario() -> Finding:
-    least = value(CRITICAL_EFFICACY, beta_v=[0.6, 1.2], q=1)
-    evidence = "needs η > {:.3f} at β_v = β, and η > {:.3f} at 2β".format(*least)
-    return holds(least.min() < 0.9, evidence=f"{evidence}; its highest efficacy elsewhere is 0.9")
+    same, doubled = value(CRITICAL_EFFICACY, beta_v=[0.6, 1.2], q=1)
+    return holds(min(same, doubled) < 0.9, same=same, doubled=doubled)
 
 
 CLAIMS.section = "The wider picture"
 
 
-@CLAIMS.add("fig-3", "rises")
+@CLAIMS.add("fig-3", "R_0^v rises with β_v")
 def _contacts_raise() -> Finding:
-    return holds(
-        is_positive(R0_VACCINATED.diff(m.beta_v), m.FRACTIONS),
-        evidence="slope > 0",
-        verdict="proved",
-    )
+    return holds(is_positive(R0_VACCINATED.diff(m.beta_v), m.FRACTIONS), "proved")
 
 
-@CLAIMS.add("fig-4", "rises")
+@CLAIMS.add("fig-4", "R_0^v rises with coverage")
 def _coverage_raises() -> Finding:
     slopes = value(R0_VACCINATED.diff(m.v), beta_v=1.8, q=ENDS)
-    return holds(
-        (slopes > 0).all(), evidence="slope {:.2f} at q = 0, and {:.2f} at q = 1".format(*slopes)
-    )
+    return holds((slopes > 0).all(), none=slopes[0], full=slopes[1])
 
 
-@CLAIMS.add("fig-4b", "critical")
+@CLAIMS.add("fig-4b", "efficacy is critical for R_0^v")
 def _efficacy_decides() -> Finding:
     useless, perfect = (value(R0_VACCINATED, beta_v=1.8, q=ENDS, eta=eta) for eta in ENDS)
-    evidence = f"at least {useless.min():.2f} at η = 0, and at most {perfect.max():.2f} at η = 1"
-    return holds(useless.min() > 1 > perfect.max(), evidence=evidence)
+    return holds(useless.min() > 1 > perfect.max(), useless=useless.min(), perfect=perfect.max())

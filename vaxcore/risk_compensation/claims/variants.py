@@ -12,12 +12,11 @@ from vaxcore.risk_compensation.claims.thresholds import (
 CLAIMS = Claims(__file__, "risk", "How much quarantine it takes")
 
 
-@CLAIMS.add("fig-6a-trend", "rises")
+@CLAIMS.add("fig-6a-trend", "rises with coverage")
 def _coverage_raises() -> Finding:
     """Coverage can decide about an outbreak only where quarantine alone would prevent one."""
     turning, deciding = (value(x, beta=0.9, v=0) for x in (CRITICAL_QUARANTINE, QUARANTINE_NEEDED))
-    evidence = f"rises for every q > {turning:.3f}; below q = {deciding:.2f} an outbreak is certain"
-    return holds(turning < deciding, evidence=evidence)
+    return holds(turning < deciding, turning=float(turning), deciding=float(deciding))
 
 
 for panel, eta, digits in (("A", 0.6, "0.8"), ("B", 0.9, "0.2")):
@@ -26,31 +25,31 @@ for panel, eta, digits in (("A", 0.6, "0.8"), ("B", 0.9, "0.2")):
     )
 
 
-@CLAIMS.add("fig-6a-70", "R0^v > 1")
+@CLAIMS.add("fig-6a-70", "always above 1")
 def _never_enough() -> Finding:
     least = value(R0_VACCINATED, beta=0.9, v=0.7, q=ENDS).min()
-    return holds(least > 1, evidence=f"at least {least:.3f}")
+    return holds(least > 1, least=least)
 
 
-@CLAIMS.add("fig-6b-70", "R0^v < 1")
+@CLAIMS.add("fig-6b-70", "always below 1")
 def _never_needed() -> Finding:
     most = value(R0_VACCINATED, beta=0.9, v=0.7, eta=0.9, q=ENDS).max()
-    return holds(most < 1, evidence=f"at most {most:.3f}")
+    return holds(most < 1, most=most)
 
 
 def _very_low(coverage: float) -> Finding:
     needed = float(value(QUARANTINE_NEEDED, beta=0.9, beta_v=2.7, eta=0.9, v=coverage))
     low = needed < 0.2 or compare(needed, "0.2").verdict == "reproduced"
-    return holds(low, evidence=f"q = {needed:.2f}")
+    return holds(low, needed=needed)
 
 
 for coverage in (0.7, 0.5):
-    CLAIMS.add(f"fig-6d-{100 * coverage:.0f}", "none or very low; 0.2 in panel B", inferred=True)(
+    CLAIMS.add(f"fig-6d-{100 * coverage:.0f}", "no quarantine or very little", inferred=True)(
         partial(_very_low, coverage)
     )
 
 
-@CLAIMS.add("fig-6ef", "both high", inferred=True)
+@CLAIMS.add("fig-6ef", "high efficacy and much quarantine", inferred=True)
 def _strong_variant() -> Finding:
     low, high = value(QUARANTINE_NEEDED, beta=2.1, eta=[0.6, 0.9])
-    return holds(low > 1 and 0.5 < high < 1, evidence=f"no q at η = 0.6; q > {high:.2f} at η = 0.9")
+    return holds(low > 1 and 0.5 < high < 1, needed=high)
