@@ -97,8 +97,8 @@ def contour_map(
         contours.append(axes.contour(x, y, heights, [mark], colors=COLOURS[1], linewidths=2.2))
     for lines in contours:
         for level, parts in zip(lines.levels, lines.allsegs, strict=True):
-            if len(longest := max(parts, key=len, default=[])):
-                _label_contour(axes, longest, level)
+            if any(len(part) for part in parts):
+                _label_contour(axes, max(parts, key=len), level)
 
 
 def _label_contour(axes: Axes, line: Any, level: float) -> None:
