@@ -139,7 +139,7 @@ def test_verdicts_follow_from_the_evidence():
         "not reproduced",
         "not reproduced",
     ]
-    assert slip(False, False, "").verdict == "not reproduced"
+    assert slip(False, False).verdict == "not reproduced"
     x = sp.Symbol("x")
     assert [identity(*y).verdict for y in [(2 * x, x + x), (x, -x, x), (x, -x, 2 * x)]] == [
         "proved",

@@ -60,10 +60,10 @@ SEEDED_FAULTS = {
     "contour level": ("risk-4", "mark=1", "mark=1.3"),
     "contour of another field": ("risk-4", "panel.set(", "panel.collections[-1].remove()"
         "; panel.contour(levels, levels, numbers.T, [1], colors='#D55E00'); panel.set("),
-    "colour bar's label": ("risk-4", '"$R_0^v$", mark', '"$R_0$", mark'),
-    "axis label": ("risk-4", 'ylabel="quarantine', 'ylabel="coverage'),
+    "colour bar's label": ("risk-4", 'number $R_0^v$', 'number $R_0$'),
+    "axis label": ("risk-4", 'ylabel="share quarantined', 'ylabel="coverage'),
     "panel letters": ("risk-4", "letters=True", "letters=False"),
-    "panel title": ("risk-2", '"q = 0.5"', '"q = 0.3"'),
+    "panel title": ("risk-2", '"50% quarantined"', '"30% quarantined"'),
     "shared label": ("risk-2", '"reproduction number"', '"growth rate"'),
     "missing legend": ("risk-2", "legend_below(figure)", ""),
     "line style": ("risk-2", '"--"', '"-"'),

@@ -111,12 +111,11 @@ def test_the_readmes_model_prints_what_it_says(capsys):
     assert len([line for line in code.splitlines() if line]) <= 10
 
 
-def test_the_contributors_example_claims_hold():
-    page, names = (ROOT / "book/contributing.md").read_text("utf-8"), {}
+def test_the_contributors_example_claim_holds(tmp_path):
+    page = (ROOT / "book/contributing.md").read_text("utf-8")
+    (tmp_path / "chapter.toml").write_text(re.search(r"```toml\n(.*?)```", page, re.S)[1], "utf-8")
+    names = {"__file__": tmp_path / "chapter.py"}
     exec(re.search(r"```python\n(.*?)```", page, re.S)[1], names)
-    verdicts = {claim.id: claim.finding().verdict for claim in names["CLAIMS"].claims}
-    assert verdicts == {
-        "herd-value": "reproduced",
-        "herd-form": "proved",
-        "herd-trend": "reproduced",
-    }
+    (claim,) = names["CLAIMS"].claims
+    assert (claim.id, claim.finding().verdict) == ("herd-trend", "reproduced")
+    assert claim.finding().found == "It is 40% at an efficacy of 95%, and 54% at 70%."

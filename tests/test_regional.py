@@ -150,28 +150,29 @@ def test_the_chapter_and_the_manual_state_the_librarys_defaults_and_thresholds()
     cases, deaths = search.WEEKLY_SD
     most = {name: x.plausible[1] for name, x in implied.IMPLIED.items()}
     slowest, fastest = priors.WEAK_PRIORS["leaving rate"]
-    words = {2: "two", 3: "three", 10: "ten", 0.5: "Half"}
+    words = {2: "two", 3: "three", 10: "ten", 0.5: "half"}
     for phrase in [
-        "`r0` | {:g} to {:g} |".format(*r0),
-        "`infections_per_case` | {:g} to {:g} |".format(*per_case),
-        "`deaths_per_infection` | {:.1%} to {:.0%} |".format(*fatal),
+        "without restrictions | {:g} to {:g} |".format(*r0),
+        "for each reported case | {:g} to {:g} |".format(*per_case),
+        "for each infection | {:.1%} to {:.0%} |".format(*fatal),
         f"knots {words[mapping.KNOT_DAYS / 7]} weeks apart",
         f"level for the last {words[mapping.UNSEEN_DAYS]} days",
-        f"{cases:.0%} to {2 * cases:.0%} and its deaths {deaths:.0%} to {2 * deaths:.0%}",
-        f"a factor of {np.exp(priors.RANDOM_WALK_SD):.1f} between knots",
-        f"fewer than {priors.FEWEST_DEATHS},",
+        f"{cases:.0%} to {2 * cases:.0%}, and its deaths one of {deaths:.0%} to {2 * deaths:.0%}",
+        f"a factor of {np.exp(priors.RANDOM_WALK_SD):.1f} from one knot",
+        f"fewer than {priors.FEWEST_DEATHS} deaths",
         f"infections of {words[implied.DAYS_TO_DEATH / 7]} weeks earlier",
         f"{words[priors.DAYS_TO_ANTIBODIES / 7]} weeks before it",
         f"to within {priors.SEROSURVEY_SD:.0%}",
         f"{1 / fastest:g} to {1 / slowest:g} infectious days",
-        f"$R^2$ of {diagnostics.POOR_R_SQUARED} |",
-        f"fortnight | A factor of {diagnostics.POOR_ENDING:g} |",
-        f"however small | A factor of {diagnostics.POOR_WAVE:g} |",
-        f"{words[most['share_infected']]} the people infected, {most['infections_per_case']} inf",
-        f"{most['deaths_per_infection']:.0%} of infections fatal",
+        f"$R^2$ is below {diagnostics.POOR_R_SQUARED} |",
+        f"fortnight | The gap exceeds a factor of {diagnostics.POOR_ENDING:g} |",
+        f"however small | The gap exceeds a factor of {diagnostics.POOR_WAVE:g} |",
+        f"Over {words[most['share_infected']]} the people are infected",
+        f"over {most['infections_per_case']} infections a case",
+        f"{most['deaths_per_infection']:.0%} of infections are fatal",
         "outside {} to {} |".format(*implied.IMPLIED["r0"].plausible),
         f"{priors.CONFLICT} standard deviations",
-        f"Fewer than {search.FEWEST_DAYS} days",
+        f"fewer than {search.FEWEST_DAYS} days",
     ]:
         assert phrase in chapter
     manual, options = (
