@@ -32,6 +32,7 @@ def marked_up(value: Any) -> str:
     if isinstance(value, sp.Basic):
         return " ".join(f"${{}}{piece}$" for piece in pieces(latex(value)))
     text = html.escape(f"{value:,.10g}" if isinstance(value, float) else str(value), quote=False)
+    text = re.sub(r"(?<= )-(?=\d)", "\N{MINUS SIGN}", text)
     text = re.sub(r"\^(\w)", r"<sup>\1</sup>", text.replace("*", r"\*").replace("R0", "R_0"))
     return re.sub(r"_([A-Za-z0-9]+)", r"<sub>\1</sub>", text)
 
@@ -85,6 +86,7 @@ def claims_table(
         claims = [x for x in claims if x[1].erratum and is_as_written(x[1])]
     if outcomes:
         claims = [x for x in claims if finding(x[1]).outcome in outcomes]
+    if outcomes or errata:
         claims.sort(key=lambda x: -x[1].importance)
     text = "\n\n".join(f"- {(_erratum if errata else _entry)(*x, notebooks)}" for x in claims)
     if chapter:

@@ -31,8 +31,7 @@ for (name, exit), printed in PUBLISHED_CRITICAL.items():
 
 
 def _none_needed(*cases: tuple[str, str]) -> Finding:
-    needed = max(_least(*case) for case in cases)
-    return holds(needed == 0, needed=needed)
+    return holds(all(_least(*case) == 0 for case in cases))
 
 
 _add_by_our_test("critical-none", "none")(
@@ -56,4 +55,4 @@ def _tracing_helps() -> Finding:
 def _countries_named() -> Finding:
     unchanged = published_table(3).query("strategy == 'none' and v == 0")
     declining = list(unchanged["country"][unchanged["peak"].isna()])
-    return slip("Indonesia" in declining, "US" in declining, declining=", ".join(declining))
+    return slip("Indonesia" in declining, set(declining) == {"China", "Brazil", "US"})

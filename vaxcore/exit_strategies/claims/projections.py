@@ -16,7 +16,9 @@ CLAIMS = Claims(__file__, "exit", "Three statements about Table 3")
 
 def _peaks(name: str) -> Finding:
     rows = table_3("left out").query("country == @name").dropna(subset="peak")
-    return entries(rows["our_peak"], rows["peak"], 5e-5 * rows["peak"], factor=rows["factor"].max())
+    worst = rows.loc[rows["factor"].idxmax()]
+    quoted = {"predicted": worst["our_peak"], "published": worst["peak"]}
+    return entries(rows["our_peak"], rows["peak"], 5e-5 * rows["peak"], **quoted)
 
 
 for name in COUNTRIES:
@@ -63,7 +65,8 @@ def _by_rate(table: pd.DataFrame, column: str) -> pd.DataFrame:
 def _fold() -> Finding:
     row = table_3("left out").query("country == 'Indonesia' and strategy == 'es2'").set_index("v")
     printed, ours = (row.loc[0, column] / row.loc[0.2, column] for column in ("peak", "our_peak"))
-    return holds(printed > 400, published=printed, predicted=ours)
+    without, fastest = row.loc[[0, 0.2], "peak"]
+    return holds(printed > 400, without=without, fastest=fastest, published=printed, predicted=ours)
 
 
 @CLAIMS.add("lower", "lower")

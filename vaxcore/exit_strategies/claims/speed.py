@@ -28,7 +28,7 @@ def _half_the_rates() -> Finding:
 @CLAIMS.add("early", "a large effect if early, a limited one if late", inferred=True)
 def _early_matters() -> Finding:
     early, late = (np.divide(*_run(day, "es1")["cases"].max(axis=1)) for day in (8, 25))
-    return holds(early > 1.1 > late, early=early, late=late)
+    return holds(early > 1.1 > late, early=early - 1, late=late - 1)
 
 
 @CLAIMS.add("threefold", 3.0, inferred=True)

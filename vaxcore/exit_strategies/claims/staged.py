@@ -97,7 +97,7 @@ def _front_loaded() -> Finding:
 def _start_hardly_matters() -> Finding:
     by_country = _COVERAGES.loc[["China", "Brazil", "Indonesia"]].groupby("country")
     spans = (by_country.max() - by_country.min()).stack()
-    return most(spans < 0.1, widest=spans.max())
+    return most(spans < 0.1, widest=100 * spans.max())
 
 
 @CLAIMS.add("second-wave", "less coverage in the second wave")
@@ -128,4 +128,4 @@ def _china_first() -> Finding:
 def _small_gap() -> Finding:
     gaps = _COVERAGES.loc[["Indonesia", "Russia", "UK"]].eval("es2 - es1")
     name, day = gaps.idxmax()
-    return holds(gaps.max() < 0.1, gap=gaps.max(), country=name, day=day)
+    return holds(gaps.max() < 0.1, gap=gaps.max(), points=100 * gaps.max(), country=name, day=day)

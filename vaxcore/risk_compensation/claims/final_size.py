@@ -146,7 +146,7 @@ def _smaller_outbreak() -> Finding:
     """Short of η = 1, where nobody is left to infect and any model would pass."""
     x_1 = final_size(NOBODY, **FIGURE_5)
     x_2 = final_size(EVERYBODY, **FIGURE_5 | {"eta": np.array([0.7, 0.9])})
-    return holds(x_1 > x_2[0] > 1 > x_2[1], without=x_1, at_70=x_2[0], at_90=x_2[1])
+    return holds(x_1 > x_2[0] > 1 > x_2[1], without=x_1, at_70=x_2[0])
 
 
 CLAIMS.section = "What deaths do"
