@@ -78,6 +78,7 @@ def claims_table(
     :param outcomes: only those with one of these, the most important first. An outcome is a
         verdict, or "undetermined, holds" or "undetermined, fails" where we inferred a setting.
     :param errata: whether to display what an author could change, in place of the entries.
+        The most important comes first.
     """
     if strangers := set(outcomes) - set(_OUTCOMES):
         raise unknown("outcome", min(strangers), _OUTCOMES)
