@@ -98,7 +98,8 @@ def remarks(claim: Claim) -> list[str]:
         notes.append(f"it {'holds' if agrees else 'fails'} under our reading")
     if claim.cause and is_as_written(claim):
         source = claim.cause.partition(": ")[0].lower().removesuffix("'s")
-        notes.append(f"the cause lies in {source}")
+        what = "doubt" if finding(claim).verdict == "undetermined" else "discrepancy"
+        notes.append(f"the {what} comes from {source}")
     return notes
 
 
