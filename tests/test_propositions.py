@@ -83,7 +83,10 @@ def test_the_four_readings_and_what_the_front_page_says_of_them(chapter):
     )
     most = max(chapter["attack_rate"](x, k=1.31) for x in chapter["readings"])
     assert most < 2 / 3 * chapter["without"]
-    assert "still fall by a third or more" in (ROOT / "book/intro.ipynb").read_text("utf-8")
+    # Leaving the immune, 30% of everybody, out of the population raises the transmission rate.
+    most = max(chapter["attack_rate"](x, k=1.31, beta=1 / 0.7) for x in chapter["readings"])
+    assert most < chapter["without"]
+    assert "still fall, on every account" in (ROOT / "book/intro.ipynb").read_text("utf-8")
 
 
 def test_at_the_baseline_no_contact_ratio_raises_deaths(chapter):
