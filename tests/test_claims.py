@@ -19,6 +19,7 @@ from vaxcore.exit_strategies.stored import result
 from vaxcore.exit_strategies.tables import impossible_coverages
 from vaxcore.herd_immunity.claims import endemic
 from vaxcore.ledger import CHAPTERS, entry, finding, plain, selected, totals
+from vaxcore.render import ledger_tables
 
 CLAIMS = {claim.id: claim for _, claim in selected()}
 PINNED = {name: claim.written_for for name, claim in CLAIMS.items()}
@@ -154,3 +155,10 @@ def test_verdicts_follow_from_the_evidence():
 def test_on_an_inferred_setting_a_hit_decides_as_little_as_a_miss(verdict, agrees):
     claim = replace(CLAIMS["risk-R0"], check=lambda: Finding(verdict), inferred=True)
     assert (claim.finding().verdict, claim.finding().agrees) == ("undetermined", agrees)
+
+
+def test_an_empty_list_of_claims_says_so(monkeypatch):
+    said = []
+    monkeypatch.setattr(ledger_tables, "say", said.append)
+    ledger_tables.claims_table(study="herd_immunity", outcomes=["not checked"])
+    assert said == ["None of the statements that were checked is of this kind."]

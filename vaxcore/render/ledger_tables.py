@@ -94,4 +94,4 @@ def claims_table(
         with folded(f"This chapter checks {totals(ledger(study, chapter))}"):
             say(text)
     else:
-        say(text)
+        say(text or "None of the statements that were checked is of this kind.")
