@@ -69,9 +69,8 @@ SAVED_AS = {
 def test_a_file_as_people_save_it(read, saved):
     counts = read(SAVED_AS[saved])
     assert_clean(counts)
-    assert [x.partition(",")[0] for x in counts.warnings] == [
-        f"{x}: taken to be daily" for x in ("cases", "deaths")
-    ]
+    warnings = [x.partition(",")[0] for x in counts.warnings if "undated" not in x]
+    assert warnings == [f"{x}: taken to be daily" for x in ("cases", "deaths")]
 
 
 def test_a_workbook(tmp_path):
@@ -158,9 +157,9 @@ NAN = np.nan
         (series("new_cases,total_cases", ["1,1", "2,", ",9"]), None, [1, 2, NAN], [1, 2, NAN]),
         (
             "date,state,new_cases\n2020-03-01,a,1\n2020-03-01,b,1\n2020-03-02,a,1\n2020-03-03,b,5",
-            "no count for 2020-03-02",
-            [2, NAN, 5],
-            [2, NAN, 5],
+            "taken as zero",
+            [2, 1, 5],
+            [2, 1, 5],
         ),
     ],
 )

@@ -24,6 +24,20 @@ OPTIONS = {
     "who_long_name": {"country": "Palestine"},
     "place_columns": {"country": "Northmark"},
     "italian_headers": {"cases_column": "nuovi_positivi", "deaths_column": "deceduti"},
+    "alternatives_added": {"where": {"source": "ministry"}},
+    "renamed_place": {"where": {"state": "*"}},
+    "scattered_places": {"where": {"location_name": "*"}},
+    "records_to_add": {
+        "cases_column": "Faelle",
+        "deaths_column": "Tote",
+        "kind": "daily",
+        "where": {"Kreis": "*", "Geschlecht": "*"},
+    },
+    "measures_in_rows": {
+        "cases_column": "Casos acumulados",
+        "deaths_column": "Muertes acumuladas",
+        "kind": "cumulative",
+    },
 }
 
 

@@ -91,7 +91,7 @@ def observed(country: str) -> pd.DataFrame:
 def _daily(path: Path, country: str) -> pd.DataFrame:
     # The layout is pinned, so the file is read once, and not by read_counts for each country.
     totals = _running_totals(path)
-    _, spellings, _ = choose(totals[["Country"]], country)
+    _, spellings = choose(totals[["Country"]], country, [])
     rows = totals[totals["Country"].isin(spellings)].asfreq("D")
     columns = {"cases": rows["Confirmed"], "deaths": rows["Deaths"]}
     return pd.DataFrame(

@@ -2,18 +2,18 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from warnings import catch_warnings, filterwarnings
 
 import pandas as pd
 
-from vaxcore.counts.cells import DATE_ORDERS, read_numbers
-from vaxcore.counts.headers import SERIES, count_role
-from vaxcore.counts.layouts import Request, Sheet
-from vaxcore.counts.parts import by_date
-from vaxcore.counts.series import Series, daily_series, guess_kind, summed
+from vaxcore.counts.cells import DATE_ORDERS
+from vaxcore.counts.headers import SERIES, Role, count_role
+from vaxcore.counts.layouts import Layout, Request
+from vaxcore.counts.parts import Parts
+from vaxcore.counts.series import Series, daily_series, guess_kind
 from vaxcore.engine.errors import InputError, unknown
 
 
@@ -46,7 +46,6 @@ class _Reader:
     """Collects the series of one or two files, with all that is to be said about them."""
 
     kinds: Mapping[str, str | None]
-    decimal: str | None
     name: str | None = None
     population: float | None = None
     found: dict[str, Series] = field(default_factory=dict)
@@ -55,66 +54,53 @@ class _Reader:
     steps: list[str] = field(default_factory=list)
 
     def read(self, path: Path, request: Request) -> None:
-        sheet = Sheet(path, replace(request, implied_country=self.name))
-        tables, population = sheet.tables()
-        columns: dict[tuple[str, str], tuple[str, pd.DataFrame]] = {}
+        sheet = Layout(path, request, self.name, self.warnings)
+        splits = [Parts(x, sheet.added, self.warnings) for x in sheet.tables() if x.counts]
         steps = [f"rows where {' and '.join(sheet.chosen)}" if sheet.chosen else "all rows"]
-        for table in tables:
-            numbers = [read_numbers(x, self.decimal).to_numpy() for x in table.counts.values()]
-            counts = pd.DataFrame(dict(enumerate(numbers)))
-            parts, done = by_date(
-                table.dates, counts, table.labels, "*" in request.where.values(), self.warnings
-            )
-            steps.append(done)
-            for i, (role, cells) in enumerate(table.counts.items()):
-                if parts[i].notna().any(axis=None):
-                    columns[role] = str(cells.name), parts[i]
-            if done:
-                population = None
+        kinds: dict[Role, str] = {}
         for series in request.series:
-            if present := {kind: x for (name, kind), x in columns.items() if name == series}:
-                self._add(series, present, tables[0].usual_kind, series in request.columns)
-        if not self.found.keys() & set(request.series):
+            kinds |= self._kinds(series, splits, sheet.wide, series in request.columns)
+        if not kinds:
             raise InputError(f"there are no counts of {request.series[0]}")
-        if population is not None and len(sizes := read_numbers(population, self.decimal).dropna()):
-            self.population = self.population or float(sizes.iloc[-1])
+        sums: dict[Role, pd.Series] = {}
+        for parts in splits:
+            added, done = parts.add(kinds)
+            sums, steps = sums | added, [*steps, done]
+        for series in dict.fromkeys(name for name, _ in kinds):
+            columns = {kinds[role]: x for role, x in sums.items() if role[0] == series}
+            days = pd.concat(columns, axis=1, sort=True).asfreq("D")
+            self.found[series] = daily_series(series, dict(days.items()), self.warnings)
+        if not any(steps[1:]):
+            self.population = self.population or sheet.population
         self.name = self.name or sheet.name
-        self.warnings += sheet.warnings
         self.steps += steps
 
-    def _add(
-        self,
-        series: str,
-        present: dict[str, tuple[str, pd.DataFrame]],
-        usual: str | None,
-        by_flag: bool,
-    ) -> None:
-        chosen, told = {kind: x for kind, x in present.items() if kind}, self.kinds.get(series)
-        if told and len(chosen) < 2:
-            chosen = {told: next(iter((chosen or present).values()))}
-        elif not chosen:
-            header, parts = present[""]
-            alone = by_flag and not count_role(header)
-            expected = None if alone else usual or self.kind_of_cases
-            kind = guess_kind(series, summed(parts, ""), expected, alone)
+    def _kinds(
+        self, series: str, splits: list[Parts], wide: bool, by_flag: bool
+    ) -> dict[Role, str]:
+        """The columns to read for a series, and whether each is daily or cumulative."""
+        present = {role: x for x in splits for role in x.counts if role[0] == series}
+        names = {role: str(x.table.counts[role].name) for role, x in present.items()}
+        kinds = {role: role[1] for role in sorted(present, reverse=True) if role[1]}
+        if not present:
+            return {}
+        if (told := self.kinds.get(series)) and len(kinds) < 2:
+            kinds = {next(iter(kinds or present)): told}
+        elif not kinds:
+            [(role, parts)] = present.items()
+            alone = by_flag and not count_role(names[role])
+            expected = None if alone else "cumulative" if wide else self.kind_of_cases
+            # The largest part, since a sum dips wherever a row is absent.
+            largest = parts.counts[role][parts.counts[role].sum().idxmax()]
+            kinds = {role: (kind := guess_kind(series, largest, expected, alone))}
             other = "daily" if kind == "cumulative" else "cumulative"
             self.warnings.append(
                 f"{series}: taken to be {kind}, as no header says; --{series}-are {other} overrides"
             )
-            chosen = {kind: present[""]}
-        chosen = dict(sorted(chosen.items(), reverse=True))
-        days = pd.concat([x for _, x in chosen.values()], axis=1, sort=True).asfreq("D").index
-        sums = {kind: summed(column.reindex(days), kind) for kind, (_, column) in chosen.items()}
-        self.found[series] = daily_series(series, sums, self.warnings)
-        self.kind_of_cases, (_, parts) = next(iter(chosen.items()))
-        if early := int(
-            (parts.bfill().isna() & parts.ffill().notna())[parts.notna().any(axis=1)].any().sum()
-        ):
-            self.warnings.append(
-                f"{series}: {early} of the places stop reporting before the others"
-            )
-        sources = " and ".join(f"{header} ({kind})" for kind, (header, _) in chosen.items())
+        self.kind_of_cases = next(iter(kinds.values()))
+        sources = " and ".join(f"{names[role]} ({kind})" for role, kind in kinds.items())
         self.steps.append(f"{series} from {sources}")
+        return kinds
 
 
 def read_counts(
@@ -140,7 +126,7 @@ def read_counts(
     :param date_order: "dmy", "mdy" or "ymd", if the dates do not show which.
     :param decimal: "." or ",", if the numbers do not show which is the decimal mark.
     :param date_column: the header of the dates, if it is not recognised.
-    :param cases_column: the same for cases.
+    :param cases_column: the same for cases, or the label of their rows.
     :param deaths_column: the same for deaths.
     :param where: keep only the rows that have these values in these columns. "*" keeps them all,
         and says that they are to be added.
@@ -163,13 +149,14 @@ def read_counts(
             raise unknown(option, value, allowed)
     named = {"date": date_column, "cases": cases_column, "deaths": deaths_column}
     rows = {name: str(value).strip() for name, value in (where or {}).items()}
-    reader = _Reader(kinds, decimal)
+    reader = _Reader(kinds)
     for file, series in [(path, ("cases",)), (deaths, ("deaths",))] if deaths else [(path, SERIES)]:
         columns = {role: x for role, x in named.items() if x and role in ("date", *series)}
+        request = Request(series, country, rows, columns, date_order, decimal)
         try:
             with catch_warnings():
                 filterwarnings("ignore", module="openpyxl")
-                reader.read(Path(file), Request(series, country, None, rows, columns, date_order))
+                reader.read(Path(file), request)
         except InputError as error:
             raise InputError(f"{Path(file).name}: {error}") from None
     found, warnings = reader.found, reader.warnings
@@ -184,16 +171,13 @@ def read_counts(
 
     reported = frame({name: series.counts for name, series in found.items()})
     totals = " and ".join(f"{x.before + x.counts.sum():,.0f} {name}" for name, x in found.items())
-    steps = [
-        *filter(None, dict.fromkeys(reader.steps)),
-        f"{totals} by {reported.index[-1]:%Y-%m-%d}",
-    ]
+    steps = [*reader.steps, f"{totals} by {reported.index[-1]:%Y-%m-%d}"]
     return Counts(
         reader.name or Path(path).stem,
         reported,
         frame({name: series.for_fitting() for name, series in found.items()}),
         tuple(dict.fromkeys(warnings)),
         reader.population,
-        "; ".join(steps),
+        "; ".join(filter(None, dict.fromkeys(steps))),
         tuple(found[series].before if series in found else 0 for series in SERIES),
     )

@@ -23,15 +23,24 @@ _NO_YEAR = re.compile(r"\d\d?[-/. ]+(\d\d?|[A-Za-z]{3,9})\.?|[A-Za-z]{3,9}[-. ]+
 _SPREADSHEET_DAY = re.compile(r"([345]\d{4})(?:[.,]0+)?")
 
 
+def _end_of_week(year: int, week: int, american: bool) -> date:
+    """An ISO week's Sunday, or the Saturday of a US one. Its fourth day decides its year."""
+    fourth = date(year, 1, 4)
+    end = fourth + timedelta((6 - american - fourth.weekday()) % 7, weeks=week - 1)
+    if (end - timedelta(3)).year != year:
+        raise ValueError
+    return end
+
+
 def _date(cell: Any, order: str) -> date | None:
     if isinstance(cell, date):
         return date(cell.year, cell.month, cell.day)
     text = " ".join(str(cell).split())
     try:
         if match := _ISO_WEEK.fullmatch(text):
-            if order != "week" and not match[2]:
+            if "week" not in order and not match[2]:
                 return None
-            found = date.fromisocalendar(int(match[1]), int(match[3]), 7)
+            found = _end_of_week(int(match[1]), int(match[3]), order == "us week")
         elif match := _NUMERIC_DATE.fullmatch(text) or _COMPACT_DATE.fullmatch(text):
             parts = dict(
                 zip("ymd" if len(match[1]) == 4 else order, map(int, match.groups()), strict=True)
@@ -60,15 +69,16 @@ def looks_like_date(cell: Any) -> bool:
     return any(_date(cell, order) for order in DATE_ORDERS)
 
 
+def is_meant_as_date(cell: Any) -> bool:
+    """A date, even a faulty one."""
+    shapes = _NO_YEAR, _ISO_WEEK, _COMPACT_DATE, _NUMERIC_DATE
+    return any(x.fullmatch(str(cell).strip()) for x in shapes) or looks_like_date(cell)
+
+
 def is_written_date(cell: Any) -> bool:
-    """A date, even a faulty one, that could not be taken for a count."""
-    text = str(cell).strip()
-    shaped = _NO_YEAR.fullmatch(text) or _ISO_WEEK.fullmatch(text)
-    return (
-        bool(_COMPACT_DATE.fullmatch(text))
-        or not is_number(cell)
-        and bool(shaped or looks_like_date(cell))
-    )
+    """One that could not be taken for a count."""
+    compact = _COMPACT_DATE.fullmatch(str(cell).strip())
+    return bool(compact) or not is_number(cell) and is_meant_as_date(cell)
 
 
 def is_number(cell: Any) -> bool:
@@ -94,28 +104,18 @@ def read_dates(
     distinct = cells.drop_duplicates()
     _require_stored(distinct)
     weeks = [_ISO_WEEK.fullmatch(str(cell).strip()) for cell in distinct]
+    orders = [order] if order else ["dmy", "mdy"]
     if all(weeks) and (weekly or any(int(week[3]) > 12 for week in weeks if week)):
-        order = "week"
-    for line, cell in distinct.items():
-        if not str(cell).strip():
-            raise InputError(f"line {line} has no date")
-    readings = {
-        candidate: [_date(cell, candidate) for cell in distinct]
-        for candidate in ([order] if order else ["dmy", "mdy"])
-    }
+        orders, usual = ["week", "us week"], "week"  # The two have a week 53 in different years.
+    readings = {candidate: [_date(cell, candidate) for cell in distinct] for candidate in orders}
     valid = {candidate: days for candidate, days in readings.items() if None not in days}
     if not valid:
         position = max(days.index(None) for days in readings.values())
-        if _NO_YEAR.fullmatch(str(cell := distinct.iloc[position]).strip()):
-            raise InputError(
-                f"line {distinct.index[position]}: cannot read {cell!r} as a date, since it has "
-                "no year; write dates as 2020-03-31"
-            )
-        raise InputError(
-            f"line {distinct.index[position]}: cannot read {distinct.iloc[position]!r} as a date "
-            "like the others; write dates as 2020-03-31, or check --date-order"
-        )
-    if len(valid) == 2 and valid["dmy"] != valid["mdy"] and not usual:
+        line, text = distinct.index[position], str(distinct.iloc[position]).strip()
+        why = ", since it has no year" if _NO_YEAR.fullmatch(text) else " like the others"
+        advice = f"cannot read {text!r} as a date{why}; write 2020-03-31, or check --date-order"
+        raise InputError(f"line {line}: {advice}" if text else f"line {line} has no date")
+    if len(valid) == 2 and not usual and valid["dmy"] != valid["mdy"]:
         example = next(text for text, a, b in zip(distinct, *valid.values(), strict=True) if a != b)
         raise InputError(
             f"the dates are ambiguous: {example!r} could have the day or the month first; "
@@ -128,6 +128,14 @@ def read_dates(
             "the dates lie months apart; if the year comes first, pass --date-order ymd"
         )
     return dates
+
+
+def far_dates(dates: pd.Series) -> pd.Series:
+    """The dates, two at most, that a gap of over three months parts from all the others."""
+    days = dates.dropna().drop_duplicates().sort_values()
+    gaps = days.diff().dt.days
+    stretch = (gaps > 90 + 10 * gaps.median()).cumsum()
+    return dates[dates.isin(days[stretch.map(stretch.value_counts()) <= min(2, len(days) // 4)])]
 
 
 def _number(cell: Any, decimal: str) -> float | None:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
 from vaxcore.counts.cells import is_number, is_written_date, looks_like_date
@@ -10,6 +10,8 @@ from vaxcore.counts.files import Row
 from vaxcore.engine.errors import InputError
 
 SERIES = ("cases", "deaths")
+#: The series that a column counts, and its kind: "daily", "cumulative" or, if unsaid, "".
+Role = tuple[str, str]
 _NOUNS = {
     "deaths": "deaths|death|dead|deceased|fatalities",
     "cases": "cases|case|confirmed",
@@ -20,16 +22,15 @@ _FILLERS = "covid19|covid|reported|confirmed|count|number|num|of"
 _AROUND = f"((?:{'|'.join([*_KINDS.values(), _FILLERS])})*)"
 # As in the UK's newDeaths28DaysByDeathDate.
 _BY_DATE = r"(?:(?:\d+days)?by[a-z]+date)?"
-_DATES = (
-    "date",
-    "datereported",
-    "daterep",
-    "reportdate",
-    "reporteddate",
-    "dates",
-    "datum",
-    "fecha",
+_DATES = "date datereported daterep reportdate reporteddate dates datum fecha"
+WEEK, YEAR = "(week|woche|semana|semaine|settimana|^kw)(no|num|number)?$", "(year|jahr|^an+(o|ee))$"
+_PLACES = (
+    r"provinc|state|estado|regi[oa]|count(y|ies)|district|(?<!ethni)city|cities|area|admin|place"
+    r"|locatio|locali|municip|comm?un[aei]|depart[ae]m|canton|prefect|territor|borough|town|village"
+    r"|parish|jurisd|kreis|bezirk|bundesland|gebiet|gemee?i?n[dt]e|fips|ccaa|postcode"
+    r"|\b(land|ort|zon[ae]|zip|nuts\d?|ward|[lu]tla|nation|kanton|kommune)\b"
 )
+_AGES_AND_SEXES = r"\b(ages?(gr\w+|band)?|alter|alters\w+|edad|eta|sexe?o?|gender|geschlecht)\b"
 
 
 @lru_cache(maxsize=20_000)
@@ -45,8 +46,7 @@ def key(header: object) -> str:
     return plain(header).replace(" ", "")
 
 
-def count_role(header: object) -> tuple[str, str] | None:
-    """The series that a column counts, and its kind: "daily", "cumulative" or, if unsaid, ""."""
+def count_role(header: object) -> Role | None:
     for series, nouns in _NOUNS.items():
         if match := re.fullmatch(f"{_AROUND}(?:{nouns}){_AROUND}{_BY_DATE}", key(header)):
             kinds = [x for x, words in _KINDS.items() if re.search(words, match[1] + match[2])]
@@ -54,13 +54,16 @@ def count_role(header: object) -> tuple[str, str] | None:
     return None
 
 
-def count_columns(headers: Sequence[str]) -> dict[tuple[str, str], str]:
-    """Each role's column. Of several, a plain one wins; among qualified ones the user chooses."""
-    found: dict[tuple[str, str], list[str]] = {}
-    for header in headers:
-        if role := count_role(header):
-            found.setdefault(role, []).append(header)
-    return {role: _plainest(names, role[0] or "cases") for role, names in found.items()}
+def count_columns(names: Sequence[str], stated: Mapping[str, str]) -> dict[Role, str]:
+    """Each role's column. One `stated` for a series wins, and then a plain one."""
+    chosen = {
+        x: name for name in names for x in SERIES if x in stated and key(name) == key(stated[x])
+    }
+    found = {(series, (count_role(x) or ("", ""))[1]): [x] for series, x in chosen.items()}
+    for name in names:
+        if (role := count_role(name)) and role[0] not in chosen and name not in chosen.values():
+            found.setdefault(role, []).append(name)
+    return {role: _plainest(rivals, role[0] or "cases") for role, rivals in found.items()}
 
 
 def _plainest(names: list[str], series: str) -> str:
@@ -73,10 +76,10 @@ def _plainest(names: list[str], series: str) -> str:
 def date_columns(headers: Sequence[str]) -> list[str]:
     """The columns headed as dates: the surest one, or else all that might be."""
     by_key = {key(header): header for header in reversed(headers)}
-    if sure := [by_key[header] for header in _DATES if header in by_key]:
+    if sure := [by_key[header] for header in _DATES.split() if header in by_key]:
         return sure[:1]
     others = [header for header in headers if not count_role(header)]
-    for pattern in ("^date|date$", "^day$", "^(year|iso|epi)*week$"):
+    for pattern in ("^date|date$", "^day$", "^(year|iso|epi|mmwr)*week$", WEEK):
         if found := [x for x in others if re.search(pattern, key(x)) and "update" not in key(x)]:
             return found
     return []
@@ -94,8 +97,23 @@ def is_country(header: str) -> bool:
 
 
 def is_place(header: str) -> bool:
-    words = "province|state|region|county|district|city|area|admin|place"
-    return is_country(header) or bool(re.search(words, key(header)))
+    return is_country(header) or _says(header, _PLACES)
+
+
+def is_level(header: str) -> bool:
+    """As in areaType, whose nations, regions and districts hold the same people."""
+    return (
+        _says(header, "granular|niveau|nivel") or is_place(header) and _says(header, "type|level")
+    )
+
+
+def is_group(header: str) -> bool:
+    """Rows that differ here count different people, and may be added."""
+    return (is_place(header) or _says(header, _AGES_AND_SEXES)) and not is_level(header)
+
+
+def _says(header: str, pattern: str) -> bool:
+    return bool(re.search(pattern, plain(re.sub("(?<=[a-z])(?=[A-Z])", " ", header))))
 
 
 def is_population(header: str) -> bool:
@@ -103,10 +121,18 @@ def is_population(header: str) -> bool:
 
 
 def days(row: Row) -> list[str]:
-    """The headers that are dates, if the layout is a column a day."""
-    cells = [str(cell).strip() for cell in row]
     first = next((i for i, cell in enumerate(row) if looks_like_date(cell)), len(row))
-    return [] if date_columns(cells[:first]) else [cell for cell in cells[first:] if cell]
+    return [text for cell in row[first:] if (text := str(cell).strip())]
+
+
+def has_named(keys: set[str], row: Row, _: Row) -> bool:
+    """Beside numbers and no header of dates, a name is a row's label."""
+    cells = [text for cell in row if (text := str(cell).strip())]
+    return set() < keys <= set(map(key, cells)) and (bool(date_columns(cells)) or _are_words(cells))
+
+
+def _are_words(cells: Row) -> bool:
+    return not any(is_number(cell) or is_written_date(cell) for cell in cells)
 
 
 def names_counts(row: Row, _: Row) -> bool:
@@ -121,5 +147,4 @@ def tops_dates(row: Row, following: Row) -> bool:
     if sum(map(is_written_date, row)) > 2:
         return sum(map(is_written_date, following)) < 2
     words = [cell for cell in row if str(cell).strip()]
-    plain_words = not any(is_number(word) or is_written_date(word) for word in words)
-    return len(words) > 1 and plain_words and any(map(is_written_date, following))
+    return len(words) > 1 and _are_words(words) and any(map(is_written_date, following))

@@ -1,284 +1,166 @@
 """Reduce every layout to long tables of the chosen rows, with their dates, counts and labels."""
 
-from collections import Counter
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field
-from functools import partial
-from itertools import islice
-from operator import itemgetter
+from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
 from vaxcore.counts import headers
-from vaxcore.counts.cells import is_number, is_written_date, read_dates
-from vaxcore.counts.files import listed, read_rows
-from vaxcore.counts.headers import SERIES, count_role, key, plain
+from vaxcore.counts.cells import far_dates, is_number, read_numbers
+from vaxcore.counts.files import listed
+from vaxcore.counts.headers import Role, key, plain
 from vaxcore.counts.places import choose, same_place
+from vaxcore.counts.sheet import Sheet, as_text, dates_of_rows
 from vaxcore.engine.errors import InputError, unknown
 
-Role = tuple[str, str]
-_SAMPLE = 500
+_DATE, _COUNT = " date", " the columns of dates"  # No header starts with a space.
 
 
-@dataclass(frozen=True)
-class Request:
+class Request(NamedTuple):
     """What the user said about a file."""
 
     #: The series to look for. The first is what numbers with no header of their own are.
     series: tuple[str, ...]
-    country: str | None = None
-    #: The country of the file read before, which a file of several countries must match.
-    implied_country: str | None = None
-    where: Mapping[str, str] = field(default_factory=dict)
+    country: str | None
+    where: Mapping[str, str]
     #: Headers by role: "date", "cases" or "deaths".
-    columns: Mapping[str, str] = field(default_factory=dict)
-    date_order: str | None = None
+    columns: Mapping[str, str]
+    date_order: str | None
+    decimal: str | None
 
 
-@dataclass
-class Table:
+class Table(NamedTuple):
     """Rows indexed by their line in the file."""
 
     dates: pd.Series
-    #: The cells of each role, in a column named as the file names it.
+    #: The numbers of each role, in a column named as the file names it.
     counts: dict[Role, pd.Series]
-    #: Gives all the other columns of these rows, which may take another pass over the file.
-    labels: Callable[[], pd.DataFrame]
-    #: The kind of a count whose header does not say, unless its numbers show otherwise.
-    usual_kind: str | None = None
+    labels: pd.DataFrame
 
 
-class Sheet:
-    """A file's header and the rows that the user chose."""
+class Layout:
+    """The rows that the user chose. `implied` is the country of the file that was read before."""
 
-    def __init__(self, path: Path, request: Request) -> None:
-        self.request, self.name = request, request.country
+    def __init__(
+        self, path: Path, request: Request, implied: str | None, warnings: list[str]
+    ) -> None:
+        self.request, self.name, self.warnings = request, request.country, warnings
         self.chosen: list[str] = []
-        self.warnings: list[str] = []
-        named = {key(name) for name in [*request.columns.values(), *request.where]}
-        tests = [
-            lambda row, _: bool(named) and named <= set(map(key, row)),
-            headers.names_counts,
-            headers.tops_dates,
-        ]
-        self._rows = partial(read_rows, path, tests)
-        (self.header_line, self._header), *opening = islice(self._rows(), _SAMPLE)
-        self.headers = [str(cell).strip() for cell in self._header]
-        while not self.headers[-1]:
-            self.headers.pop()
-        self._sample = {
-            header: [row[i] for _, row in opening if i < len(row) and str(row[i]).strip()]
-            for i, header in enumerate(self.headers)
-        }
-        self.days = [] if "date" in request.columns else headers.days(self._header)
-
-    def column(self, name: str) -> str:
-        found = [header for header in self.headers if header == name] or [
-            header for header in self.headers if key(header) == key(name)
-        ]
-        if not found:
-            raise unknown("column", name, filter(None, self.headers))
-        return found[0]
-
-    def read(self, columns: Collection[str], lines: Collection[int] | None = None) -> pd.DataFrame:
-        keys = Counter(key(header) for header in self.headers if header and header not in self.days)
-        for name in sorted(header for header in columns if keys[key(header)] > 1):
-            raise InputError(f"two columns are headed {name!r}")
-        places = [
-            i for i, x in enumerate(self.headers) if x in columns and self.headers.index(x) == i
-        ]
-        width, pick, found = len(self.headers), itemgetter(*places, places[0]), {}
-        for line, row in islice(self._rows(), 1, None):
-            if len(row) > width and any(str(cell).strip() for cell in row[width:]):
-                raise InputError(
-                    f"line {line} has more cells than the header; is a comma in a number or name "
-                    "unquoted?"
-                )
-            if (lines is None or line in lines) and row != self._header:
-                cells = pick(row if len(row) >= width else [*row, *[""] * width])
-                if str(cells[0]).strip() or any(str(cell).strip() for cell in cells):
-                    found[line] = cells
-        names = [self.headers[i] for i in places]
-        return pd.DataFrame(found.values(), list(found), [*names, None], dtype=object)[names]
-
-    def tables(self) -> tuple[list[Table], pd.Series | None]:
-        """One table, or one for each series where they share a column; and the populations."""
-        if not any(self._sample.values()):
-            raise InputError("there are no rows below the header")
-        date = None if self.days else self._date_column()
-        roles, wanted = ({}, self.request.country) if self.days else self._roles(date)
-        taken = [*([date] if date else self.days), *roles.values()]
-        others = [header for header in dict.fromkeys(self.headers) if header not in taken]
-        texts = [
-            header
-            for header in others
-            if headers.is_place(header) or not all(map(is_number, self._sample[header]))
-        ]
-        where = {self.column(name): value for name, value in self.request.where.items()}
-        sizes = [header for header in others if headers.is_population(header)][:1]
-        rows = self.read({*taken, *texts, *where, *sizes, *(others if self.days else ())})
-        if date:  # A closing row of totals is no day.
-            rows = rows[~_text(rows[date]).str.lower().isin(["total", "sum", "grand total"])]
+        sheet = self.sheet = Sheet(path, [*request.columns.values(), *request.where])
+        where = {sheet.column(name): value for name, value in request.where.items()}
+        self.added = [name for name, value in where.items() if value == "*"]
+        self.wide = bool(sheet.days) and "date" not in request.columns
+        dating = sheet.days if self.wide else sheet.date_columns(request.columns.get("date"))
+        free = [header for header in sheet.headers if header not in dating]
+        self.roles, wanted = (
+            ({("", ""): _COUNT}, request.country) if self.wide else self._roles(free)
+        )
+        free = [header for header in dict.fromkeys(free) if header not in self.roles.values()]
+        self.labels = [x for x in free if x in where or x in sheet.texts or headers.is_group(x)]
+        sizes = list(filter(headers.is_population, free))[:1]
+        rows = sheet.read({*dating, *self.roles.values(), *self.labels, *where, *sizes})
+        if self.wide:
+            rows = self._choose(rows[rows[dating].ne("").any(axis=1)], where, wanted, implied)
+            rows = rows.melt([*{*self.labels, *sizes}], [*{*dating}], _DATE, _COUNT, None, False)
+            rows[_DATE] = rows[_DATE].map(sheet.dates_of_columns(request.date_order))
+            far = far_dates(rows[_DATE])
+        else:
             # From every row, since another place's dates may settle their order.
-            usual = "dmy" if key(date) == "daterep" else None
-            dates = read_dates(rows[date], self.request.date_order, usual, "week" in key(date))
-        rows = self._choose(rows, texts, where, wanted)
-        population = rows[sizes[0]] if sizes else None
-        if date is None:
-            return [self._melted(rows, others)], population
+            rows[_DATE] = dates_of_rows(rows[dating], request.date_order)
+            far, rows = far_dates(rows[_DATE]), self._choose(rows, where, wanted, implied)
+        for line, day in far[far.index.isin(rows.index)].items():
+            where_it_is = "the header" if self.wide else f"line {line}"
+            raise InputError(f"{where_it_is} has {day:%Y-%m-%d}, far from all the other dates")
+        self.rows, self.population = rows, None
+        for name in sizes:
+            people = read_numbers(rows[name][rows[_DATE].notna()], request.decimal).dropna()
+            self.population = float(people.iloc[-1]) if len(people) else None
 
-        def labels(lines: pd.Index) -> pd.DataFrame:
-            whole = rows if set(others) <= set(rows) else self.read([date, *others], set(lines))
-            return whole.loc[lines, others].apply(_text).astype("category")
-
-        return [
-            Table(
-                dates[lines],
-                {role: rows.loc[lines, header] for role, header in columns.items()},
-                partial(labels, lines),
-            )
-            for lines, columns in self._by_series(rows, texts, roles, dates[rows.index])
-        ], population
-
-    def _date_column(self) -> str:
-        if "date" in self.request.columns:
-            return self.column(self.request.columns["date"])
-        dated = [
-            header
-            for header, cells in self._sample.items()
-            if cells and all(map(is_written_date, cells[:20]))
-        ]
-        named = headers.date_columns(self.headers)
-        found = [header for header in named if header in dated] or named or dated
-        if len(found) != 1:
-            problem = f"{listed(found)} all hold dates" if found else self._seen("dates")
-            raise InputError(f"{problem}; name the column with --date-column")
-        return found[0]
-
-    def _seen(self, role: str) -> str:
-        return f"no header is recognised as {role} among {listed(self.headers)}"
-
-    def _roles(self, date: str | None) -> tuple[dict[Role, str], str | None]:
+    def _roles(self, free: list[str]) -> tuple[dict[Role, str], str | None]:
         """The columns of counts, and the place that is still to be chosen among the rows."""
-        request, wanted = self.request, self.request.country
-        named = {x: self.column(name) for x, name in request.columns.items() if x in request.series}
-        free = [header for header in self.headers if header not in (date, *named.values())]
-        sought = [header for header in free if (count_role(header) or [None])[0] not in named]
-        roles = {
-            role: header
-            for role, header in headers.count_columns(sought).items()
-            if role[0] in ("", *request.series)
-        }
-        for series, name in named.items():
-            roles[series, (count_role(name) or ("", ""))[1]] = name
+        request, wanted, keys = (
+            self.request,
+            self.request.country,
+            set(map(key, self.sheet.headers)),
+        )
+        found = headers.count_columns(free, request.columns)
+        roles = {role: name for role, name in found.items() if role[0] in ("", *request.series)}
         own = [header for header in free if wanted and same_place(header, wanted)]
         if own and not any(series for series, _ in roles):  # Each place has a column.
             return {(request.series[0], ""): own[0]}, None
-        keys = set(map(key, self.headers))
         if "daterep" in keys or {"confirmed", "recovered", "country"} <= keys:
-            kind = "daily" if "daterep" in keys else "cumulative"  # ECDC, or the book's data set.
-            roles = {
-                (series, own_kind or kind): name
-                for (series, own_kind), name in sorted(roles.items())
-            }
+            usual = "daily" if "daterep" in keys else "cumulative"  # ECDC, or the book's data set.
+            roles = {(series, kind or usual): x for (series, kind), x in sorted(roles.items())}
         return roles, wanted
 
     def _choose(
-        self, rows: pd.DataFrame, texts: list[str], where: Mapping[str, str], wanted: str | None
+        self, rows: pd.DataFrame, where: Mapping[str, str], wanted: str | None, implied: str | None
     ) -> pd.DataFrame:
+        rows = rows.assign(**{name: as_text(rows[name]).astype("category") for name in self.labels})
         for name, value in (condition for condition in where.items() if condition[1] != "*"):
-            column = _text(rows[name])
-            matches = [cell for cell in column.unique() if cell == value] or [
-                cell for cell in column.unique() if plain(cell) == plain(value) != ""
-            ]
-            if not matches:
-                raise unknown(f"value of {name}", value, column.unique())
+            cells = (column := as_text(rows[name])).unique()
+            alike = [cell for cell in cells if plain(cell) == plain(value) != ""]
+            if not (matches := [value] if value in cells else alike):
+                raise unknown(f"value of {name}", value, cells)
             rows = rows[column.isin(matches)]
             self.chosen.append(f"{name} is {matches[0]!r}")
-        labels = rows[texts].apply(_text)
-        countries = [x for x in texts if headers.names_countries(x) and labels[x].any()]
-        countries = [] if "*" in map(where.get, countries) else countries
-        wanted = wanted or (self.request.implied_country if countries else None)
-        if wanted:
-            header, spellings, rivals = choose(labels, wanted)
-            rows = rows[labels[header].isin(spellings)]
+        labels = rows.dropna()[self.labels]
+        countries = [x for x in labels if headers.names_countries(x) and labels[x].ne("").any()]
+        countries = [] if {*self.added} & {*countries} else countries
+        if wanted := wanted or (implied if countries else None):
+            header, spellings = choose(labels, wanted, self.warnings)
+            rows = rows[rows[header].isin(spellings)]
             self.chosen.append(f"{header} is {spellings[0]!r}")
             is_code = spellings[0].isupper() and not headers.names_countries(header)
             self.name = wanted if is_code else spellings[0].replace("_", " ")
-            self.warnings += [
-                f"{wanted} is also in the column {x}; to take those rows, pass --where {x}={wanted}"
-                for x in rivals
-            ]
         elif countries:
-            names = list(labels[countries[0]].unique())
-            if "" in names:
+            if "" in (names := list(labels[countries[0]].unique())):
                 raise InputError(f"line {labels[countries[0]].eq('').idxmax()} names no country")
             if not all(same_place(name, names[0]) for name in names):
                 raise InputError(
                     f"the file holds {len(names)} countries or places ({listed(names, 3)}); choose "
-                    "one with --country"
+                    f"one with --country, or add them with --where '{countries[0]}=*'"
                 )
             self.name = names[0].replace("_", " ")
-        if rows.empty:
-            raise InputError("there are no rows below the header")
         return rows
 
-    def _melted(self, rows: pd.DataFrame, others: list[str]) -> Table:
-        cells = pd.Series([self._header[self.headers.index(x)] for x in self.days], dtype=object)
-        days = read_dates(
-            cells.set_axis([self.header_line] * len(cells)), self.request.date_order, "mdy"
-        )
-        long = rows[list(dict.fromkeys(self.days))].melt(ignore_index=False)
-        counts = long["value"].rename("the columns of dates")
-        dates = long["variable"].map(dict(zip(self.days, days, strict=True)))
-        labels = rows[others].apply(_text).astype("category")
-        return Table(
-            dates,
-            {(self.request.series[0], ""): counts},
-            lambda: labels.loc[long.index],
-            "cumulative",
-        )
-
-    def _by_series(
-        self, rows: pd.DataFrame, texts: list[str], roles: dict[Role, str], dates: pd.Series
-    ) -> list[tuple[pd.Index, dict[Role, str]]]:
-        """A column with words such as "cases" and "deaths" says what its row's number counts."""
-        for name in texts if len({series for series, _ in roles}) == 1 else ():
-            column = _text(rows[name])
-            said = {
-                x: role for x in column.unique() if (role := count_role(x)) and role[0] in SERIES
-            }
-            if said and (column.nunique() > 1 or not any(series for series, _ in roles)):
-                chosen = headers.count_columns(list(said))
-                return [
-                    (
-                        rows.index[column == word],
-                        {
-                            (series, kind or own_kind): header
-                            for (_, own_kind), header in roles.items()
-                        },
-                    )
-                    for (series, kind), word in chosen.items()
-                    if series in self.request.series
-                ]
-        if roles := {role: header for role, header in roles.items() if role[0]}:
-            return [(rows.index, roles)]
-        series, numbers = (
-            self.request.series[0],
-            [header for header in self.headers if header not in [*texts, dates.name]],
-        )
-        if dates.duplicated().mean() > 0.3 and len(numbers) <= 2:
+    def tables(self) -> Iterator[Table]:
+        """One table, or one for each series if a column says what its row's number counts."""
+        request, rows, sought = self.request, self.rows, {series for series, _ in self.roles}
+        for name in self.labels if len(sought) == 1 else ():
+            words = list(rows[name].unique())
+            said = {x: y for x, y in headers.count_columns(words, request.columns).items() if x[0]}
+            if said and name not in self.added and (len(words) > 1 or not any(sought)):
+                self._require_named([*self.sheet.headers, *words])
+                for (series, kind), word in said.items():
+                    columns = {(series, kind or own): x for (_, own), x in self.roles.items()}
+                    if series in request.series:
+                        self.chosen.append(f"{name} is {word!r} for {series}")
+                        yield self._table(rows[rows[name] == word], columns)
+                return
+        self._require_named(self.sheet.headers)
+        series = request.series[0]
+        named = {role: header for role, header in self.roles.items() if role[0]}
+        if not (named or self.wide):
             raise InputError(
-                f"this looks like a line list, with a row a person: {self._seen(series)}. Count "
-                f"the rows by date first, or name a column of counts with --{series}-column"
+                f"{self.sheet.unrecognised(series)}; name the column with --{series}-column, or "
+                "with --country if each place has its own. Count a line list's rows by date first"
             )
-        raise InputError(
-            f"{self._seen(series)}; name the column with --{series}-column, or with --country if "
-            "each place has its own"
-        )
+        yield self._table(rows, named or {(series, ""): _COUNT})
 
+    def _require_named(self, names: list[str]) -> None:
+        for name in self.request.columns.values():
+            if key(name) not in map(key, names):
+                raise unknown("column", name, filter(None, names))
 
-def _text(column: pd.Series) -> pd.Series:
-    codes, cells = pd.factorize(column)
-    return pd.Series(pd.Index([str(x).strip() for x in cells], dtype=object)[codes], column.index)
+    def _table(self, rows: pd.DataFrame, columns: dict[Role, str]) -> Table:
+        undated, rows, decimal = rows[rows[_DATE].isna()], rows.dropna(), self.request.decimal
+        for (series, _), name in columns.items() if len(undated) else ():
+            held = read_numbers(undated[name][undated[name].map(is_number)], decimal).sum()
+            lines = f"lines {listed(undated.index, 5)}"
+            self.warnings.append(f"undated rows are left out ({lines}), with {held:,.0f} {series}")
+        counts = {
+            role: read_numbers(rows[x].rename(x.strip()), decimal) for role, x in columns.items()
+        }
+        return Table(rows[_DATE], {x: y for x, y in counts.items() if y.count()}, rows[self.labels])

@@ -1,179 +1,172 @@
-"""One row a day from a table that is split over places or groups, with nothing counted twice."""
+"""One row a date from a table that is split over places or groups.
 
-from collections.abc import Callable, Iterator
-from typing import Any
+The result must have the plain total: all rows of daily counts, or the last date's rows of running
+totals. Whatever makes it differ is either reported or refused.
+"""
+
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from vaxcore.counts.cells import is_number, is_written_date
 from vaxcore.counts.files import listed
-from vaxcore.counts.headers import is_place, plain
+from vaxcore.counts.headers import Role, is_group, is_level
+from vaxcore.counts.layouts import Table
+from vaxcore.counts.series import NO_CHANCE, some
+from vaxcore.counts.totals import Array, without_totals
 from vaxcore.engine.errors import InputError
 
-Array = NDArray[Any]
 
-_CALLED_TOTAL = {"total", "all", "national"}
-#: A part this near to the sum of others, but not equal to it, may or may not be their total.
-_NEARLY = 0.03
-#: Among more parts than this, such as counties, some that share a name are alike by chance.
-_FEW_PARTS = 200
+def _repeats(days: Array, parts: Array) -> Array:
+    """The rows whose day and part come again in a later row."""
+    return pd.Series(parts * len(days) + days).duplicated(keep="last").to_numpy()
 
 
-def some(dates: pd.Index) -> str:
-    listed = ", ".join(f"{day:%Y-%m-%d}" for day in dates[:5])
-    return listed + (f" and {len(dates) - 5} more" if len(dates) > 5 else "")
+def _are_corrections(days: Array, parts: Array) -> bool:
+    """Whether no more than one day in fifty is given twice."""
+    repeated, allowed = days[_repeats(days, parts)], max(0.02 * len(set(days)), 1)
+    return len(set(repeated)) <= allowed and len(repeated) <= allowed * len(set(parts))
 
 
-def _repeats(dates: Array, parts: Array) -> tuple[int, bool]:
-    """How many rows repeat a part's date, and whether that is more than a rare correction."""
-    repeated = pd.Series(parts * len(dates) + dates).duplicated().to_numpy()
-    allowed = np.maximum(0.02 * np.bincount(parts), 1)
-    return int(repeated.sum()), bool((np.bincount(parts, repeated) > allowed).any())
-
-
-def _tell_apart(dates: Array, labels: pd.DataFrame) -> tuple[Array, list[str]]:
-    """Each row's part, and the columns that it takes to tell the parts apart."""
-    parts, used, most = np.zeros(len(dates), dtype=int), [], 3 * np.bincount(dates).max()
-    codes = {header: pd.factorize(labels[header])[0] for header in labels}
-    while (left := _repeats(dates, parts))[0]:
-        options = []
-        for name, code in codes.items():
-            finer = pd.factorize(parts * (code.max() + 1) + code)[0]
-            # A measurement tells rows apart too, but its values do not come back day after day.
-            if finer.max() < most and (left[1] or is_place(name)):
-                numeric = all(map(is_number, labels[name].cat.categories[-20:]))
-                options.append((_repeats(dates, finer)[0], numeric, finer.max(), name, finer))
-        best = min(options, key=lambda option: option[:4], default=None)
-        if best is None or best[0] == left[0]:
+def _tell_apart(days: Array, labels: pd.DataFrame, added: list[str], counted: Array) -> list[str]:
+    """The columns that it takes to tell a day's rows apart. Places, ages and sexes come first."""
+    keys = [name for name in labels if name in added]
+    while left := _repeats(days, parts := _numbered(labels, keys)).sum():
+        options, settled = [], _are_corrections(days[counted], parts[counted])
+        for name in labels:
+            values, finer = labels[name].unique(), _numbered(labels, [*keys, name])
+            # A serial number tells rows apart too, but its values do not recur. And rows that
+            # are to be added need no key, unless they plainly have one.
+            is_key = len(values) <= len(days) / 2 and (not added or _are_corrections(days, finer))
+            if (rest := _repeats(days, finer).sum()) < left and (
+                is_group(name) or is_key and not settled
+            ):
+                options.append((not is_group(name), rest, finer.max(), name))
+        if not options:
             break
-        *_, name, parts = best
-        if is_written_date(labels[name].cat.categories[-1]):
-            raise InputError(
-                f"each date has a row for each {name}; choose one with --where {name}=..."
-            )
-        used.append(name)
-    if left[1]:
-        raise InputError(
-            "dates repeat throughout, and no column tells their rows apart. If this is a line "
-            "list, count the rows by date first; otherwise choose rows with --where COLUMN=VALUE"
-        )
-    return parts, used
+        keys.append(min(options)[-1])
+    return keys
 
 
-def _groupings(names: pd.DataFrame) -> Iterator[Array]:
-    """Sets of parts that share one label or two, small sets first, and at last all of them."""
-    columns = [header for header in names if 1 < names[header].nunique() < len(names)]
-    keys = [[a, b] for a in columns for b in columns if a < b] + [[header] for header in columns]
-    groups = {tuple(x) for by in keys for x in names.groupby(by).indices.values() if len(x) > 1}
-    yield from map(np.array, sorted(groups | {tuple(range(len(names)))}, key=lambda x: (len(x), x)))
+def _numbered(labels: pd.DataFrame, keys: list[str]) -> Array:
+    return labels.groupby(keys).ngroup().to_numpy() if keys else np.zeros(len(labels), dtype=int)
 
 
-def _exact_totals(numbers: Array, groups: list[Array], telling: Array) -> Array:
-    """Whether each part is left when those that are exactly a sum of others are dropped."""
-    from scipy.optimize import nnls
-
-    sizes = np.abs(numbers).sum(axis=1)
-    by_numbers = {numbers[i].tobytes(): i for i in np.flatnonzero(telling)}
-    kept, before = ~telling, None
-    kept[list(by_numbers.values())] = True
-    while kept.sum() != before:
-        before = kept.sum()
-        for group in (group[kept[group]] for group in groups):
-            if len(group) > 1:
-                whole = numbers[group].sum(axis=0)
-                outside, inside = (by_numbers.get(total.tobytes()) for total in (whole, whole / 2))
-                if outside is not None and outside not in group:
-                    kept[outside] = False
-                elif inside is not None and inside in group:
-                    kept[inside] = False
-    # Where no label says what belongs together, the numbers of a few parts still can.
-    order = [i for i in np.argsort(sizes, kind="stable") if kept[i]]
-    for place, part in enumerate(order if len(order) <= _FEW_PARTS else []):
-        smaller = numbers[[i for i in order[:place] if kept[i]]]
-        if telling[part] and len(smaller):
-            chosen = nnls(smaller.T, numbers[part], maxiter=100 * len(smaller))[0].round()
-            kept[part] = not (chosen.max() == 1 and (chosen @ smaller == numbers[part]).all())
-    return kept
+def _replaced(totals: pd.DataFrame, least: float) -> pd.DataFrame:
+    """Where a running total goes missing just as new parts appear that hold as much."""
+    gone, held = np.zeros(totals.shape, dtype=bool), np.full(totals.shape[1], np.nan)
+    for day, row in enumerate(totals.to_numpy()):
+        arrived = row[np.isnan(held) & (row >= least)].sum()
+        gone[day] = np.isnan(row) & (held >= least) & (0.9 * held <= arrived)
+        held = np.where(np.isnan(row) & ~gone[day], held, row)
+    return pd.DataFrame(gone, totals.index, totals.columns)
 
 
-def _without_totals(numbers: Array, names: pd.DataFrame, doubt: Callable[[int], None]) -> Array:
-    """Which parts to add up. `numbers` has a row a part, with all its counts on all days."""
-    groups, words, sizes = list(_groupings(names)), names.to_numpy(), np.abs(numbers).sum(axis=1)
-    # Two places with a case or two may agree by chance.
-    telling = np.array([len(np.unique(series)) > 3 for series in numbers])
-    kept = _exact_totals(numbers, groups, telling)
-    # A total of them all settles the matter, and has no holes where one of its parts has.
-    whole = np.flatnonzero((numbers == numbers[kept].sum(axis=0)).all(axis=1) & telling & ~kept)
-    if whole.size:
-        return np.arange(len(kept)) == whole[0]
-    # What is left may be a total that is too small to tell, or that does not quite add up.
-    for group in (group[kept[group]] for group in groups):
-        if len(group) < 2 or not sizes[top := group[np.argmax(sizes[group])]]:
-            continue
-        rest = numbers[group].sum(axis=0) - numbers[top]
-        levels = max(round(np.abs(rest).sum() / sizes[top]), 1)
-        miss = np.abs(rest / levels - numbers[top]).sum() / sizes[top]
-        own = words[top][(words[group] != words[top]).any(axis=0)]
-        called_total = len(own) and all(plain(label) in _CALLED_TOTAL for label in own)
-        covers = len(group) > 2 and miss < 0.25 and (rest <= numbers[top]).all()
-        if called_total or miss == 0 and (telling[top] or not any(own)):
-            kept[group] = group == top
-        elif (miss < _NEARLY or covers) and (len(kept) <= _FEW_PARTS or len(group) == kept.sum()):
-            doubt(top)
-    return kept
+class Parts:
+    """A table's `counts` by role, each with a row a date and a column a part."""
 
-
-def by_date(
-    dates: pd.Series,
-    counts: pd.DataFrame,
-    labels: Callable[[], pd.DataFrame],
-    sum_all: bool,
-    warnings: list[str],
-) -> tuple[dict[object, pd.DataFrame], str]:
-    """Each column of counts with a row a day and a column a part to add, and what was done."""
-    dates, counts = dates.reset_index(drop=True), counts.reset_index(drop=True)
-    parts, names = np.zeros(len(dates), dtype=int), pd.DataFrame(index=dates.index)
-    used: list[str] = []
-    if dates.duplicated().any():
-        names = labels().reset_index(drop=True)
-        same = pd.concat([dates, counts, names], axis=1, ignore_index=True).duplicated()
-        if same.any():
+    def __init__(self, table: Table, added: list[str], warnings: list[str]) -> None:
+        self.table, self.added, self.warnings = table, added, warnings
+        rows, (days, dates) = pd.DataFrame(table.counts), pd.factorize(table.dates, sort=True)
+        whole = pd.concat([rows, table.labels, table.dates], axis=1)
+        # Rows that are alike three times over are no copies, but records of a case or two.
+        spare = whole.duplicated().to_numpy() & (not added)
+        spare &= not whole[spare].duplicated().any()
+        counted = rows.fillna(0).any(axis=1).to_numpy() & ~spare
+        self.keys = _tell_apart(days[~spare], table.labels[~spare], added, counted[~spare])
+        parts, order = _numbered(table.labels, self.keys), counted.argsort(kind="stable")
+        repeated = _repeats(days[order], parts[order])[order.argsort()] & (not added)
+        if repeated.any():
+            lines = f"lines {listed(rows.index[repeated], 5)}"
+            if not _are_corrections(days[counted], parts[counted]):
+                raise InputError(
+                    f"dates repeat throughout ({lines}), and no column tells their rows apart; to "
+                    f"add them all, pass --where '{[*self.keys, 'COLUMN'][0]}=*'"
+                )
+            rule = "counted once" if spare[repeated].all() else "the last row is used, unless zero"
             warnings.append(
-                f"duplicate dates ({some(pd.DatetimeIndex(dates[same].unique()))}): counted once"
+                f"duplicate dates ({some(dates[np.unique(days[repeated])])}): {rule}. That leaves "
+                f"out {lines}, which hold {rows[repeated].iloc[:, 0].sum():,.0f}"
             )
-        dates, counts, names = dates[~same], counts[~same], names[~same]
-        parts, used = _tell_apart(pd.factorize(dates)[0], names)
-    index = pd.MultiIndex.from_arrays([dates, parts])
-    if (replaced := index.duplicated(keep="last")).any():
-        days = some(pd.DatetimeIndex(dates[replaced].unique()).sort_values())
-        warnings.append(f"duplicate dates ({days}): their counts differ, and the last row is used")
-    wide = counts.set_axis(index)[~replaced].unstack().sort_index().asfreq("D")
-    columns = {series: wide[series] for series in counts}
-    if not used:
-        return columns, ""
-    constant = [
-        header
-        for header in names
-        if len(pd.unique(parts * len(parts) + names[header].cat.codes)) == parts.max() + 1
-    ]
-    of_part = names[constant].iloc[np.unique(parts, return_index=True)[1]].astype(object)
-    of_part = of_part.reset_index(drop=True)
-    numbers = np.hstack([column.fillna(0).to_numpy().T for column in columns.values()]) + 0.0
+        sums = rows[~repeated].groupby([dates[days[~repeated]], parts[~repeated]]).sum(min_count=1)
+        self.counts = {role: sums[role].unstack() for role in table.counts}
+        by_part = table.labels.groupby(parts)
+        self.names = by_part.first().loc[:, by_part.nunique().max() == 1].astype(object)
 
-    def doubt(part: int) -> None:
-        if not sum_all:
+    def _name(self, part: int) -> str:
+        return listed(self.names.loc[part, self.keys]) or "a place with no name"
+
+    def add(self, kinds: Mapping[Role, str]) -> tuple[dict[Role, pd.Series], str]:
+        """The sum of each role that has a kind, with nothing counted twice; and what was done."""
+        counts = {role: x for role, x in self.counts.items() if role in kinds}
+        if len(self.names) == 1 or not counts:
+            return {role: x[0] for role, x in counts.items()}, ""
+        sizes = pd.concat(counts.values()).groupby(level=0).sum(min_count=1)
+        ragged = (sizes.isna() & sizes.ffill().notna() & sizes.bfill().notna()).any(axis=None)
+        # Running totals that no daily column stands beside are the ones that we rely on.
+        running = [x for x in counts if kinds[x] != "daily" and (x[0], "daily") not in counts]
+        gone = _replaced(counts[running[0]] if running else sizes * 0, NO_CHANCE if ragged else 1)
+        filled = {
+            role: (x.mask(gone, 0).ffill() if kinds[role] == "cumulative" else x).fillna(0)
+            for role, x in counts.items()
+        }
+        numbers = np.hstack([x.to_numpy().T for x in filled.values()]) + 0.0
+        kept, doubtful = without_totals(numbers, self.names)
+        self._require_addable(kept, doubtful, gone.loc[:, kept])
+        days = sizes.index
+        if ragged and (running or not (sizes == 0).any(axis=None)):
+            # The file leaves out rows that have no news, so it leaves out such dates too.
+            step = np.gcd.reduce((days - days[0]).days)
+            days = pd.date_range(days[0], days[-1], freq=f"{step}D")
+        sums = {}
+        for role, x in counts.items():
+            rows, total = x.loc[:, kept], filled[role].loc[:, kept].sum(axis=1)
+            known = rows.notna().any(axis=1)
+            if kinds[role] == "daily":
+                # A blank beside a running total is no zero: that day is left to the totals.
+                beside = counts.get((role[0], "cumulative"), x).loc[:, kept]
+                known &= ~(rows.isna() & beside.notna()).any(axis=1)
+                total = total.reindex(days, fill_value=0)
+                if rows[known].isna().any(axis=None):
+                    self.warnings.append(
+                        f"{role[0]}: a place or group with no count is taken as zero"
+                    )
+            else:
+                total, last = total.reindex(days).ffill(), known[::-1].idxmax()
+                if role in running and (carried := total[last] - rows.loc[last].sum()):
+                    self.warnings.append(
+                        f"{role[0]}: places with no total on the last date are taken to have no "
+                        f"change, and add {carried:,.0f} to that date's rows"
+                    )
+            sums[role] = total.where(known.reindex(days, method="ffill"))
+        done = f"summed {kept.sum():,} places or groups by {' and '.join(self.keys)}"
+        if kept.sum() == 1:
+            done = f"took the total, {self._name(kept.argmax())}"
+        if not kept.all():
+            done += f", leaving out {(~kept).sum():,} that would count twice"
+        return sums, done
+
+    def _require_addable(self, kept: Array, doubtful: list[int], gone: pd.DataFrame) -> None:
+        star, names = f"--where '{self.keys[0]}=*'", self.names[kept]
+        if doubtful and not self.added:
             raise InputError(
-                f"{listed(of_part.loc[part, used]) or 'a place with no name'} is nearly the sum of "
-                "other rows, and may be their total; if so, take it alone with --country or "
-                f"--where, and if not, pass --where '{used[0]}=*' to add it"
+                f"{self._name(doubtful[0])} is nearly the sum of other rows, and may be their "
+                f"total; if so, take it alone with --country or --where, and if not, pass {star}"
             )
-
-    kept = _without_totals(numbers, of_part, doubt)
-    done = f"summed {kept.sum():,} places or groups by {' and '.join(used)}"
-    if kept.sum() == 1:
-        done = f"took the total, {listed(of_part.loc[kept.argmax(), used]) or 'unnamed'}"
-    if not kept.all():
-        done += f", leaving out {(~kept).sum():,} that would count twice"
-    return {series: column.loc[:, kept] for series, column in columns.items()}, done
+        levels = [] if self.added else list(filter(is_level, names))
+        for name in levels + [x for x in self.keys if not is_group(x) and x not in self.added]:
+            if len(values := names[name].unique()) > 1:
+                raise InputError(
+                    f"a date has a row for each {name} ({listed(values, 4)}), and they may count "
+                    f"the same people; choose one with --where {name}=VALUE, or add them with "
+                    f"--where '{name}=*'"
+                )
+        if gone.any(axis=None):
+            day = gone.any(axis=1).idxmax()
+            what = f"{self._name(gone.loc[day].idxmax())} has no total on {day:%Y-%m-%d}"
+            if not self.added:
+                raise InputError(
+                    f"{what}, when a new name appears with as many, so its cases may count twice. "
+                    f"If it was renamed, pass {star}; if not, give it its missing rows"
+                )
+            self.warnings.append(f"{what}, and is taken to go on under a new name")

@@ -61,8 +61,8 @@ def _holds_countries(header: str, names: Sequence[str]) -> bool:
     return is_country(header) or len(names) > 3 and known > 0.8 * len(names)
 
 
-def choose(labels: pd.DataFrame, wanted: str) -> tuple[str, list[str], list[str]]:
-    """The column that holds a place, its spellings there, and the other columns that hold it.
+def choose(labels: pd.DataFrame, wanted: str, warnings: list[str]) -> tuple[str, list[str]]:
+    """The column that holds a place, and its spellings there.
 
     A column of countries comes first, and then the one with the fewest places: the state of
     New York before the county.
@@ -73,20 +73,17 @@ def choose(labels: pd.DataFrame, wanted: str) -> tuple[str, list[str], list[str]
         present, key=lambda x: (not names_countries(x), not is_country(x), len(present[x]))
     ):
         by_code = _holds_countries(header, present[header])
-        matches = [
-            name
-            for name in present[header]
-            if (same_place(name, wanted) if by_code else plain(name) == plain(wanted))
-        ]
-        found |= {header: matches} if matches else {}
+        for name in present[header]:
+            if same_place(name, wanted) if by_code else plain(name) == plain(wanted):
+                found.setdefault(header, []).append(name)
     if found:
         header, *others = found
         rows = labels[header].isin(found[header])
-        return (
-            header,
-            found[header],
-            [other for other in others if (labels[other].isin(found[other]) & ~rows).any()],
-        )
+        for x in (x for x in others if (labels[x].isin(found[x]) & ~rows).any()):
+            warnings.append(
+                f"{wanted} is also under {x}; for those rows, pass --where {x}={wanted}"
+            )
+        return header, found[header]
     names = list(dict.fromkeys(name for column in present.values() for name in column))
     if not names:
         raise InputError(f"--country {wanted} matches nothing: the file names no places")

@@ -6,11 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from vaxcore.counts.parts import some
 from vaxcore.engine.errors import InputError
 
-#: Zeros between reports this large are days without a report, and no chance.
-_NO_CHANCE = 10
+#: Counts this large do not vanish, or match one another, by chance.
+NO_CHANCE = 10
 
 
 @dataclass(frozen=True)
@@ -33,13 +32,9 @@ class Series:
         return pd.Series(daily, counts.index)
 
 
-def summed(parts: pd.DataFrame, kind: str) -> pd.Series:
-    """A sum that lacks a part in the middle of its reports would pass for a real count."""
-    holes = (parts.isna() & parts.ffill().notna() & parts.bfill().notna()).any(axis=1)
-    reported = parts.notna().any(axis=1)
-    # A place that stops reporting does not take its cases back.
-    filled = parts.ffill() if kind == "cumulative" else parts
-    return filled.sum(axis=1).where(reported & ~holes)
+def some(dates: pd.Index) -> str:
+    listed = ", ".join(f"{day:%Y-%m-%d}" for day in dates[:5])
+    return listed + (f" and {len(dates) - 5} more" if len(dates) > 5 else "")
 
 
 def guess_kind(name: str, values: pd.Series, expected: str | None, on_its_own: bool) -> str:
@@ -51,12 +46,8 @@ def guess_kind(name: str, values: pd.Series, expected: str | None, on_its_own: b
     known = values.dropna().to_numpy()
     steps = np.diff(known)
     rises, falls = steps[steps > 0], -steps[steps < 0]
-    if (
-        known.min() < 0
-        or known[-1] < known.max() / 2
-        or falls.sum() > rises.sum() / 2
-        and len(falls) > 1
-    ):
+    falls_far = len(falls) > 1 and falls.sum() > rises.sum() / 2
+    if known.min() < 0 or known[-1] < known.max() / 2 or falls_far:
         return "daily"
     if expected == "cumulative" or not known.any():
         return expected or "daily"
@@ -82,7 +73,10 @@ def daily_series(name: str, columns: Mapping[str, pd.Series], warnings: list[str
         totals = columns["cumulative"].dropna()
         if "daily" in columns:  # No report under a total that stands still is no report of zero.
             totals = totals[counts[totals.index].notna() | (totals.diff() != 0) | (totals == 0)]
+        plain = counts.sum()
         counts, spans = _filled_from_totals(counts, totals)
+        if "daily" in columns and (more := counts.sum() - plain):
+            warnings.append(f"{name}: {more:,.0f} are rises of the total on days with no count")
         if np.isnan(counts[totals.index[0]]):
             before = totals.iloc[0] - counts[: totals.index[0]].sum()
             warnings.append(
@@ -118,40 +112,22 @@ def _spans_of_reports(counts: pd.Series) -> pd.Series:
             run = reports[first : first + 4]
             gaps = np.diff(run)
             regular = gaps.min() == gaps.max() >= 7
-            meant = zeros_are_reports or regular or numbers[run[1:]].min() >= _NO_CHANCE
-            if (
-                meant
-                and gaps.min() > 1
-                and (gaps[1:] <= 5 * gaps[:-1]).all()
-                and gaps[0] <= 5 * gaps[1]
-            ):
+            meant = zeros_are_reports or regular or numbers[run[1:]].min() >= NO_CHANCE
+            steady = (gaps[1:] <= 5 * gaps[:-1]).all() and gaps[0] <= 5 * gaps[1]
+            if meant and gaps.min() > 1 and steady:
                 spans[run[1:]] = gaps
                 spans[run[0]] = gaps[0] if first == 0 else spans[run[0]]
     return pd.Series(spans, counts.index)
 
 
 def _irregularities(series: Series) -> list[str]:
-    counts, spans, notes = series.counts, series.spans, []
-    if len(negative := counts[counts < 0]):
-        notes.append(
-            f"negative corrections on {some(negative.index)} (the largest is "
-            f"{negative.min():,.0f}, on {negative.idxmin():%Y-%m-%d}); a fit leaves these days out"
-        )
-    if len(weekly := spans.index[spans == 7]):
-        notes.append(
-            f"weekly reporting on {some(weekly)}; a fit spreads each report over its 7 days"
-        )
-    if len(lumps := spans.index[(spans > 1) & (spans != 7)]):
-        notes.append(
-            f"gaps of missing days end on {some(lumps)}, whose counts cover them; a fit "
-            "spreads each count over its gap"
-        )
+    counts, spans = series.counts, series.spans
     covered = Series(series.name, counts.abs(), spans).for_fitting()
-    missing = covered.isna() & covered.ffill().notna()
-    if missing.any():
-        notes.append(
-            f"gaps: no count for {some(counts.index[missing])}; a fit leaves missing days out"
-        )
-    if (counts.dropna() % 1 != 0).any():
-        notes.append("some counts are not whole numbers; are they averages or rates?")
-    return [f"{series.name}: {note}" for note in notes]
+    notes = [
+        (counts < 0, "negative corrections on {}; a fit leaves these days out"),
+        (spans == 7, "weekly reporting on {}; a fit spreads each report over its 7 days"),
+        ((spans > 1) & (spans != 7), "gaps end on {}; a fit spreads each count over its gap"),
+        (covered.isna() & covered.ffill().notna(), "gaps: no count for {}; a fit leaves them out"),
+        (counts % 1 > 0, "the counts of {} are not whole numbers; are they averages or rates?"),
+    ]
+    return [f"{series.name}: {note.format(some(x.index[x]))}" for x, note in notes if x.any()]
