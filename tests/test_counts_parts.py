@@ -166,6 +166,13 @@ def test_rows_that_are_chosen_by_their_measure_are_reported(read):
     assert read(table, where={"status": "*"}).reported["cases"].sum() == table["new_cases"].sum()
 
 
+def test_a_measurement_with_a_places_name_is_no_key(read):
+    table = regions(0).assign(state=lambda x: x["region"].isin(["R0", "R2"]).map(str))
+    table["region"] = table["region"].replace({"R1": "R0"})
+    rows = only("total", table).assign(tests_in_area=range(len(table)))
+    assert_reads_as(read(rows), table)
+
+
 def test_rows_of_zeros_give_way_and_are_named():
     warning = read_counts(FILES / "stray_duplicates.csv").warnings[0]
     assert re.findall(r"\b\d\d\b", warning.partition("lines")[2]) == ["26", "27", "31", "32"]
@@ -225,6 +232,14 @@ def test_a_faulty_date_is_refused_by_its_line(read, rows, message):
     [
         ("Jahr;KW;new cases\n2020;53;4\n2021;1;5", ["2021-01-03", "2021-01-10"]),
         ("week,year,new_cases\nW01,2021,4\nW02,2021,5\nTotal,,9", ["2021-01-10", "2021-01-17"]),
+        (
+            "year,week,new_cases,as_of\n2021,1,4,2022-05-01\n2021,2,5,2022-05-01",
+            ["2021-01-10", "2021-01-17"],
+        ),
+        (
+            "Jahr,KW,new_cases,Tag\n2021,1,4,2021-01-04\n2021,1,5,2021-01-05",
+            ["2021-01-04", "2021-01-05"],
+        ),
         ("MMWR Year,MMWR Week,new cases\n2014,53,4\n2015,1,5", ["2015-01-03", "2015-01-10"]),
     ],
 )

@@ -14,7 +14,11 @@ from tqdm import tqdm
 from vaxcore import exit_strategies as es
 from vaxcore.data import data_file
 from vaxcore.exit_strategies.knots import knot_names, with_knots
-from vaxcore.regional.implied import implied_by, per_contact
+from vaxcore.regional.implied import (
+    implied_by,
+    per_contact,
+    per_contact_after_exit,
+)
 from vaxcore.regional.priors import (
     DAYS_TO_ANTIBODIES,
     DEFAULT_PRIORS,
@@ -80,13 +84,15 @@ def invent(generator: np.random.Generator) -> es.Epidemic:
         alpha_2=alpha, r_alpha=speed,
         r_c1=0, r_c2=0, tau_k=7,
     )  # fmt: skip
-    c_0 = r0 / per_contact(values)
+    c_0 = r0 / per_contact_after_exit(values, DAYS - 1)
+    # Diagnosis is slow at first, so it takes fewer contacts to start at the same R.
+    first = min(r0 / (c_0 * per_contact(values)), 1)
     unrestricted = c_0 * per_contact(values, q=traced, delta_I=delta)
     levels = (
         generator.uniform([0.7, 1.1, 0.75], [1.0, 1.5, 1.1]) / unrestricted
     )
     changes = np.cumsum(generator.integers([2, 7, 8], [5, 14, 14]))
-    knots = np.append(1, levels.clip(0, 1))[
+    knots = np.append(first, levels.clip(0, 1))[
         np.searchsorted(changes, range(DAYS // 7), "right")
     ]
     values |= dict(zip(knot_names(len(knots)), knots, strict=True))
@@ -178,14 +184,61 @@ def large_countries() -> list[str]:
     return list(totals.index[totals > 10_000])
 
 
-def serosurvey(survey: dict[str, Any]) -> dict[str, Any]:
+def rule_of_thumb(counts: vc.Counts, population: float, date: str) -> float:
+    """The share infected, from the two totals alone."""
+    cases, deaths = counts.reported[:date].sum() + np.array(counts.before)
+    return np.sqrt(deaths / 0.007 * 4 * cases) / population
+
+
+def against_survey(
+    counts: vc.Counts, population: float, date: str, end: str | None = None
+) -> dict[str, float]:
     """The fit knows nothing of the survey. It is read a fortnight before the survey's middle."""
-    counts = vc.read_counts(data_file(), country=survey["country"])
-    found = fit(counts, population_of(survey["country"]), bootstrap=RESAMPLES)
-    day = found.observed.index.get_loc(survey["date"]) - DAYS_TO_ANTIBODIES
-    return survey | spread(
-        "fitted", infected(found.epidemic, day), infected(found.resamples, day)
+    found = fit(counts, population, end=end, bootstrap=RESAMPLES)
+    day = found.observed.index.get_loc(date) - DAYS_TO_ANTIBODIES
+    daily = counts.daily.assign(deaths=np.nan)
+    alone = fit(vc.Counts(counts.name, daily, daily), population, end=end)
+    return {
+        **spread(
+            "fitted",
+            infected(found.epidemic, day),
+            infected(found.resamples, day),
+        ),
+        "rule": rule_of_thumb(counts, population, date),
+        "without_deaths": float(infected(alone.epidemic, day)),
+    }
+
+
+def serosurvey(survey: dict[str, Any]) -> dict[str, Any]:
+    name = survey["country"]
+    counts = vc.read_counts(data_file(), country=name)
+    return survey | against_survey(counts, population_of(name), survey["date"])
+
+
+def state(survey: dict[str, Any]) -> dict[str, Any]:
+    """A US state, fitted up to the middle of its survey."""
+    # The CDC's counts list New York City apart from the rest of its state.
+    names = ["NY", "NYC"] if survey["state"] == "NY" else [survey["state"]]
+    parts = [vc.read_counts(states_file(), where={"state": x}) for x in names]
+    counts = vc.Counts(
+        survey["state"],
+        sum(x.reported for x in parts),
+        sum(x.daily for x in parts),
     )
+    date = survey["date"]
+    return survey | against_survey(counts, survey["population"], date, date)
+
+
+def states_file() -> Path:
+    """The CDC's "United States COVID-19 Cases and Deaths by State over Time"."""
+    return data_file().parent / "samples" / "cdc-states.csv"
+
+
+def state_surveys() -> list[dict[str, Any]]:
+    if not states_file().exists():
+        print(f"states: kept as stored, since there is no {states_file()}")
+        return []
+    return pd.read_csv(FOLDER / "published_states.csv").to_dict("records")
 
 
 def paper_country(name: str) -> dict[str, Any]:
@@ -221,12 +274,15 @@ TRIALS = {
         serosurvey,
         lambda: pd.read_csv(FOLDER / "published.csv").to_dict("records"),
     ),
+    "states": (state, state_surveys),
     "paper": (paper_country, lambda: es.COUNTRIES),
 }
 
 if __name__ == "__main__":
     for trial in sys.argv[1:] or TRIALS:
         function, cases = TRIALS[trial][0], list(TRIALS[trial][1]())
+        if not cases:
+            continue
         rows = tqdm(
             get_reusable_executor().map(function, cases), trial, len(cases)
         )

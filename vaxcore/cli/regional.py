@@ -31,7 +31,7 @@ def _range_option(flag: str, meaning: str) -> Any:
     metavar="DATE|never",
     help="Contacts fall once, and rise once from this day.  [default: they follow the data]",
 )
-@_range_option("--r0", "R without restrictions.  [default: 2 4.5]")
+@_range_option("--r0", "R once all restrictions are lifted.  [default: 2 4.5]")
 @_range_option("--infections-per-case", "infections per reported case.  [default: 1.5 40]")
 @_range_option("--deaths-per-infection", "reported deaths per infection.  [default: 0.003 0.03]")
 @click.option(
@@ -40,7 +40,13 @@ def _range_option(flag: str, meaning: str) -> Any:
     metavar="DATE=SHARE",
     help="The share with antibodies, such as 2020-05-04=0.05; repeatable.",
 )
-@click.option("--bootstrap", default=0, metavar="N", help="Refit N resamples, for intervals.")
+@click.option(
+    "--bootstrap",
+    default=100,
+    show_default=True,
+    metavar="N",
+    help="Refit N resamples, for 95% ranges; 0 turns them off.",
+)
 @click.option(
     "--noise",
     metavar="KIND",
@@ -58,7 +64,10 @@ def _range_option(flag: str, meaning: str) -> Any:
 )
 @json_option
 def fit(out: Path, scheduler: str | None, as_json: bool, **options: Any) -> None:
-    """Fit the exit-strategies model to your counts, and write a report."""
+    """Fit the exit-strategies model to your COVID-19 counts, and write a report.
+
+    The model's rates and the default ranges are COVID-19's, and suit no other disease.
+    """
     from vaxcore.cli.workers import executor_at
     from vaxcore.engine.resampling import WorkersLost
     from vaxcore.regional import fitting
@@ -99,7 +108,10 @@ def fit(out: Path, scheduler: str | None, as_json: bool, **options: Any) -> None
 )
 @json_option
 def project(source: str, exit: str, rate: float, parameters: str | None, as_json: bool) -> None:
-    """Project a 21-day campaign in China, Brazil, Indonesia, Russia, the UK, the US or your fit."""
+    """Project COVID-19 after an exit, with a 21-day campaign of vaccination.
+
+    The source is China, Brazil, Indonesia, Russia, the UK, the US, or your own fit.
+    """
     from vaxcore.regional.projections import project_fit, projection_summary, projection_text
 
     best, found = find_epidemic(source, parameters)

@@ -54,42 +54,35 @@ class _Reader:
     steps: list[str] = field(default_factory=list)
 
     def read(self, path: Path, request: Request) -> None:
-        sheet = Layout(path, request, self.name, self.warnings)
-        splits = [Parts(x, sheet.added, self.warnings) for x in sheet.tables() if x.counts]
-        steps = [f"rows where {' and '.join(sheet.chosen)}" if sheet.chosen else "all rows"]
+        layout = Layout(path, request, self.warnings)
+        splits = [Parts(x, layout.added, self.warnings) for x in layout.tables() if x.counts]
         kinds: dict[Role, str] = {}
         for series in request.series:
-            kinds |= self._kinds(series, splits, sheet.wide, series in request.columns)
+            if present := {role: x for x in splits for role in x.counts if role[0] == series}:
+                kinds |= self._kinds(series, present, layout)
         if not kinds:
             raise InputError(f"there are no counts of {request.series[0]}")
-        sums: dict[Role, pd.Series] = {}
-        for parts in splits:
-            added, done = parts.add(kinds)
-            sums, steps = sums | added, [*steps, done]
+        sums = {role: column for parts in splits for role, column in parts.add(kinds).items()}
         for series in dict.fromkeys(name for name, _ in kinds):
             columns = {kinds[role]: x for role, x in sums.items() if role[0] == series}
             days = pd.concat(columns, axis=1, sort=True).asfreq("D")
             self.found[series] = daily_series(series, dict(days.items()), self.warnings)
-        if not any(steps[1:]):
-            self.population = self.population or sheet.population
-        self.name = self.name or sheet.name
-        self.steps += steps
+        if not any(parts.keys for parts in splits):
+            self.population = self.population or layout.population
+        self.name = self.name or layout.name
+        rows = f"rows where {' and '.join(layout.chosen)}" if layout.chosen else "all rows"
+        self.steps += [rows, *(parts.done for parts in splits)]
 
-    def _kinds(
-        self, series: str, splits: list[Parts], wide: bool, by_flag: bool
-    ) -> dict[Role, str]:
+    def _kinds(self, series: str, present: dict[Role, Parts], layout: Layout) -> dict[Role, str]:
         """The columns to read for a series, and whether each is daily or cumulative."""
-        present = {role: x for x in splits for role in x.counts if role[0] == series}
         names = {role: str(x.table.counts[role].name) for role, x in present.items()}
         kinds = {role: role[1] for role in sorted(present, reverse=True) if role[1]}
-        if not present:
-            return {}
         if (told := self.kinds.get(series)) and len(kinds) < 2:
             kinds = {next(iter(kinds or present)): told}
         elif not kinds:
             [(role, parts)] = present.items()
-            alone = by_flag and not count_role(names[role])
-            expected = None if alone else "cumulative" if wide else self.kind_of_cases
+            alone = series in layout.request.columns and not count_role(names[role])
+            expected = None if alone else "cumulative" if layout.wide else self.kind_of_cases
             # The largest part, since a sum dips wherever a row is absent.
             largest = parts.counts[role][parts.counts[role].sum().idxmax()]
             kinds = {role: (kind := guess_kind(series, largest, expected, alone))}
@@ -152,7 +145,7 @@ def read_counts(
     reader = _Reader(kinds)
     for file, series in [(path, ("cases",)), (deaths, ("deaths",))] if deaths else [(path, SERIES)]:
         columns = {role: x for role, x in named.items() if x and role in ("date", *series)}
-        request = Request(series, country, rows, columns, date_order, decimal)
+        request = Request(series, country, rows, columns, date_order, decimal, reader.name)
         try:
             with catch_warnings():
                 filterwarnings("ignore", module="openpyxl")

@@ -1,7 +1,6 @@
 """Dates and numbers as people write them. Each column's convention is settled as a whole."""
 
 import re
-from collections.abc import Iterable
 from datetime import date, datetime, timedelta
 from math import isfinite, nan
 from typing import Any
@@ -42,14 +41,12 @@ def _date(cell: Any, order: str) -> date | None:
                 return None
             found = _end_of_week(int(match[1]), int(match[3]), order == "us week")
         elif match := _NUMERIC_DATE.fullmatch(text) or _COMPACT_DATE.fullmatch(text):
-            parts = dict(
-                zip("ymd" if len(match[1]) == 4 else order, map(int, match.groups()), strict=True)
-            )
+            fields = "ymd" if len(match[1]) == 4 else order
+            parts = dict(zip(fields, map(int, match.groups()), strict=True))
             found = date(parts["y"] + (2000 if parts["y"] < 100 else 0), parts["m"], parts["d"])
         elif match := _SPREADSHEET_DAY.fullmatch(text):
-            found = date(1899, 12, 30) + timedelta(
-                int(match[1]) + 1462 * isinstance(cell, Number1904)
-            )
+            day_0 = date(1904, 1, 1) if isinstance(cell, Number1904) else date(1899, 12, 30)
+            found = day_0 + timedelta(int(match[1]))
         elif re.search("[A-Za-z]{3}", text):
             # dateutil fills in what is missing, so two defaults show whether anything was.
             found, again = (
@@ -124,9 +121,7 @@ def read_dates(
     days = valid.get(usual or "") or next(iter(valid.values()))
     dates = pd.to_datetime(cells.map(dict(zip(distinct, days, strict=True))))
     if dates.drop_duplicates().sort_values().diff().median() > pd.Timedelta(days=45):
-        raise InputError(
-            "the dates lie months apart; if the year comes first, pass --date-order ymd"
-        )
+        raise InputError("the dates lie months apart; if years come first, pass --date-order ymd")
     return dates
 
 
@@ -156,10 +151,6 @@ def _number(cell: Any, decimal: str) -> float | None:
     return value if isfinite(value) else None
 
 
-def _whole(numbers: Iterable[Any]) -> bool:
-    return all(number != number or number.is_integer() for number in numbers)
-
-
 def read_numbers(cells: pd.Series, decimal: str | None) -> pd.Series:
     """Numbers from cells indexed by line, with NaN for a blank. Counts are whole if they can be."""
     distinct = cells.drop_duplicates()
@@ -172,13 +163,11 @@ def read_numbers(cells: pd.Series, decimal: str | None) -> pd.Series:
             f"line {distinct.index[position]}: cannot read {distinct.iloc[position]!r} as a "
             f"number of {cells.name}"
         )
-    valid = [numbers for numbers in valid if _whole(numbers)] or valid
-    differing = [
-        text for text, *both in zip(distinct, *valid, strict=True) if len(set(map(str, both))) > 1
-    ]
-    if differing:
-        raise InputError(
-            f"the numbers are ambiguous: the mark in {differing[0]!r} could be a decimal or a "
-            "thousands separator; name the decimal mark with --decimal . or --decimal ,"
-        )
+    valid = [numbers for numbers in valid if not any(x and x % 1 > 0 for x in numbers)] or valid
+    for text, one, other in zip(distinct, valid[0], valid[-1], strict=True):
+        if str(one) != str(other):
+            raise InputError(
+                f"the numbers are ambiguous: the mark in {text!r} could be a decimal or a "
+                "thousands separator; name the decimal mark with --decimal . or --decimal ,"
+            )
     return cells.map(dict(zip(distinct, valid[0], strict=True))).astype(float)

@@ -121,13 +121,9 @@ def _sheets(content: bytes) -> Iterator[Rows]:
 
     def rows(title: str) -> Rows:
         stored = cells(book, title)
-        pairs = (
-            zip(stored, cells(formulas, title), strict=True)
-            if formulas
-            else zip(*tee(stored), strict=True)
-        )
+        both = (stored, cells(formulas, title)) if formulas else tee(stored)
         try:
-            for line, pair in enumerate(pairs, 1):
+            for line, pair in enumerate(zip(*both, strict=True), 1):
                 yield line, list(map(value, *pair))
         except _DAMAGE as error:
             raise InputError(f"the sheet {title!r} is damaged ({error})") from None
@@ -142,8 +138,6 @@ def _sheets(content: bytes) -> Iterator[Rows]:
         raise
     except _DAMAGE as error:
         cause = str(error.__cause__ or error).splitlines()[0]
-        raise InputError(
-            f"this is not a readable xlsx workbook ({cause}); save it as CSV"
-        ) from None
+        raise InputError(f"this is not a readable xlsx file ({cause}); save it as CSV") from None
     visible_first = sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible")
     return (rows(sheet.title) for sheet in visible_first)

@@ -23,7 +23,7 @@ _AROUND = f"((?:{'|'.join([*_KINDS.values(), _FILLERS])})*)"
 # As in the UK's newDeaths28DaysByDeathDate.
 _BY_DATE = r"(?:(?:\d+days)?by[a-z]+date)?"
 _DATES = "date datereported daterep reportdate reporteddate dates datum fecha"
-WEEK, YEAR = "(week|woche|semana|semaine|settimana|^kw)(no|num|number)?$", "(year|jahr|^an+(o|ee))$"
+WEEK, YEAR = "week(?!ly|day)|woche|semana|semaine|settimana|^kw", "(year|jahr|^an+(o|ee))$"
 _PLACES = (
     r"provinc|state|estado|regi[oa]|count(y|ies)|district|(?<!ethni)city|cities|area|admin|place"
     r"|locatio|locali|municip|comm?un[aei]|depart[ae]m|canton|prefect|territor|borough|town|village"
@@ -37,9 +37,8 @@ _AGES_AND_SEXES = r"\b(ages?(gr\w+|band)?|alter|alters\w+|edad|eta|sexe?o?|gende
 def plain(text: object) -> str:
     """Lower case, without accents, footnote marks or punctuation."""
     letters = unicodedata.normalize("NFKD", re.sub(r"\[\d+\]|\.", "", str(text))).casefold()
-    return " ".join(
-        re.findall(r"[^\W_]+", "".join(x for x in letters if not unicodedata.combining(x)))
-    )
+    unaccented = "".join(x for x in letters if not unicodedata.combining(x))
+    return " ".join(re.findall(r"[^\W_]+", unaccented))
 
 
 def key(header: object) -> str:
@@ -56,9 +55,8 @@ def count_role(header: object) -> Role | None:
 
 def count_columns(names: Sequence[str], stated: Mapping[str, str]) -> dict[Role, str]:
     """Each role's column. One `stated` for a series wins, and then a plain one."""
-    chosen = {
-        x: name for name in names for x in SERIES if x in stated and key(name) == key(stated[x])
-    }
+    wanted = {key(name): series for series, name in stated.items() if series in SERIES}
+    chosen = {wanted[key(name)]: name for name in names if key(name) in wanted}
     found = {(series, (count_role(x) or ("", ""))[1]): [x] for series, x in chosen.items()}
     for name in names:
         if (role := count_role(name)) and role[0] not in chosen and name not in chosen.values():
@@ -87,9 +85,8 @@ def date_columns(headers: Sequence[str]) -> list[str]:
 
 def names_countries(header: str) -> bool:
     """Rows that differ here are never summed, since such lists hold continents and the world."""
-    return bool(
-        re.fullmatch("country(region|name)?|countries.*|location(name|key)?|entity", key(header))
-    )
+    words = "country(region|name)?|countries.*|location(name|key)?|entity"
+    return bool(re.fullmatch(words, key(header)))
 
 
 def is_country(header: str) -> bool:
@@ -102,9 +99,7 @@ def is_place(header: str) -> bool:
 
 def is_level(header: str) -> bool:
     """As in areaType, whose nations, regions and districts hold the same people."""
-    return (
-        _says(header, "granular|niveau|nivel") or is_place(header) and _says(header, "type|level")
-    )
+    return _says(header, "type|level" if is_place(header) else "granular|niveau|nivel")
 
 
 def is_group(header: str) -> bool:
@@ -137,9 +132,8 @@ def _are_words(cells: Row) -> bool:
 
 def names_counts(row: Row, _: Row) -> bool:
     cells = [str(cell) for cell in row]
-    if date_columns(cells) and any(map(count_role, cells)):
-        return True
-    return any(map(is_place, cells)) and sum(map(looks_like_date, row)) > 1
+    wide = any(map(is_place, cells)) and sum(map(looks_like_date, row)) > 1
+    return wide or bool(date_columns(cells)) and any(map(count_role, cells))
 
 
 def tops_dates(row: Row, following: Row) -> bool:

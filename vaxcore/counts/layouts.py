@@ -14,7 +14,7 @@ from vaxcore.counts.places import choose, same_place
 from vaxcore.counts.sheet import Sheet, as_text, dates_of_rows
 from vaxcore.engine.errors import InputError, unknown
 
-_DATE, _COUNT = " date", " the columns of dates"  # No header starts with a space.
+_DATE, _COUNT = "the date of the row", "the columns of dates"
 
 
 class Request(NamedTuple):
@@ -28,6 +28,8 @@ class Request(NamedTuple):
     columns: Mapping[str, str]
     date_order: str | None
     decimal: str | None
+    #: The country of the file read before, which a file of several countries must match.
+    implied_country: str | None
 
 
 class Table(NamedTuple):
@@ -40,11 +42,9 @@ class Table(NamedTuple):
 
 
 class Layout:
-    """The rows that the user chose. `implied` is the country of the file that was read before."""
+    """The rows that the user chose."""
 
-    def __init__(
-        self, path: Path, request: Request, implied: str | None, warnings: list[str]
-    ) -> None:
+    def __init__(self, path: Path, request: Request, warnings: list[str]) -> None:
         self.request, self.name, self.warnings = request, request.country, warnings
         self.chosen: list[str] = []
         sheet = self.sheet = Sheet(path, [*request.columns.values(), *request.where])
@@ -53,25 +53,24 @@ class Layout:
         self.wide = bool(sheet.days) and "date" not in request.columns
         dating = sheet.days if self.wide else sheet.date_columns(request.columns.get("date"))
         free = [header for header in sheet.headers if header not in dating]
-        self.roles, wanted = (
-            ({("", ""): _COUNT}, request.country) if self.wide else self._roles(free)
-        )
+        self.roles, wanted = self._roles(free)
         free = [header for header in dict.fromkeys(free) if header not in self.roles.values()]
         self.labels = [x for x in free if x in where or x in sheet.texts or headers.is_group(x)]
         sizes = list(filter(headers.is_population, free))[:1]
         rows = sheet.read({*dating, *self.roles.values(), *self.labels, *where, *sizes})
         if self.wide:
-            rows = self._choose(rows[rows[dating].ne("").any(axis=1)], where, wanted, implied)
-            rows = rows.melt([*{*self.labels, *sizes}], [*{*dating}], _DATE, _COUNT, None, False)
+            rows = self._choose(rows[rows[dating].ne("").any(axis=1)], where, wanted)
+            others = rows.columns.difference(dating)
+            rows = rows.melt(others, var_name=_DATE, value_name=_COUNT, ignore_index=False)
             rows[_DATE] = rows[_DATE].map(sheet.dates_of_columns(request.date_order))
             far = far_dates(rows[_DATE])
         else:
             # From every row, since another place's dates may settle their order.
             rows[_DATE] = dates_of_rows(rows[dating], request.date_order)
-            far, rows = far_dates(rows[_DATE]), self._choose(rows, where, wanted, implied)
+            far, rows = far_dates(rows[_DATE]), self._choose(rows, where, wanted)
         for line, day in far[far.index.isin(rows.index)].items():
-            where_it_is = "the header" if self.wide else f"line {line}"
-            raise InputError(f"{where_it_is} has {day:%Y-%m-%d}, far from all the other dates")
+            place = "the header" if self.wide else f"line {line}"
+            raise InputError(f"{place} has {day:%Y-%m-%d}, far from all the other dates")
         self.rows, self.population = rows, None
         for name in sizes:
             people = read_numbers(rows[name][rows[_DATE].notna()], request.decimal).dropna()
@@ -79,23 +78,21 @@ class Layout:
 
     def _roles(self, free: list[str]) -> tuple[dict[Role, str], str | None]:
         """The columns of counts, and the place that is still to be chosen among the rows."""
-        request, wanted, keys = (
-            self.request,
-            self.request.country,
-            set(map(key, self.sheet.headers)),
-        )
+        request, keys = self.request, set(map(key, self.sheet.headers))
+        if self.wide:
+            return {("", ""): _COUNT}, request.country
         found = headers.count_columns(free, request.columns)
         roles = {role: name for role, name in found.items() if role[0] in ("", *request.series)}
-        own = [header for header in free if wanted and same_place(header, wanted)]
+        own = [x for x in free if request.country and same_place(x, request.country)]
         if own and not any(series for series, _ in roles):  # Each place has a column.
             return {(request.series[0], ""): own[0]}, None
         if "daterep" in keys or {"confirmed", "recovered", "country"} <= keys:
             usual = "daily" if "daterep" in keys else "cumulative"  # ECDC, or the book's data set.
             roles = {(series, kind or usual): x for (series, kind), x in sorted(roles.items())}
-        return roles, wanted
+        return roles, request.country
 
     def _choose(
-        self, rows: pd.DataFrame, where: Mapping[str, str], wanted: str | None, implied: str | None
+        self, rows: pd.DataFrame, where: dict[str, str], wanted: str | None
     ) -> pd.DataFrame:
         rows = rows.assign(**{name: as_text(rows[name]).astype("category") for name in self.labels})
         for name, value in (condition for condition in where.items() if condition[1] != "*"):
@@ -108,7 +105,7 @@ class Layout:
         labels = rows.dropna()[self.labels]
         countries = [x for x in labels if headers.names_countries(x) and labels[x].ne("").any()]
         countries = [] if {*self.added} & {*countries} else countries
-        if wanted := wanted or (implied if countries else None):
+        if wanted := wanted or (self.request.implied_country if countries else None):
             header, spellings = choose(labels, wanted, self.warnings)
             rows = rows[rows[header].isin(spellings)]
             self.chosen.append(f"{header} is {spellings[0]!r}")
@@ -129,7 +126,7 @@ class Layout:
         """One table, or one for each series if a column says what its row's number counts."""
         request, rows, sought = self.request, self.rows, {series for series, _ in self.roles}
         for name in self.labels if len(sought) == 1 else ():
-            words = list(rows[name].unique())
+            words = list(rows.dropna()[name].unique())
             said = {x: y for x, y in headers.count_columns(words, request.columns).items() if x[0]}
             if said and name not in self.added and (len(words) > 1 or not any(sought)):
                 self._require_named([*self.sheet.headers, *words])
@@ -160,7 +157,5 @@ class Layout:
             held = read_numbers(undated[name][undated[name].map(is_number)], decimal).sum()
             lines = f"lines {listed(undated.index, 5)}"
             self.warnings.append(f"undated rows are left out ({lines}), with {held:,.0f} {series}")
-        counts = {
-            role: read_numbers(rows[x].rename(x.strip()), decimal) for role, x in columns.items()
-        }
+        counts = {role: read_numbers(rows[name], decimal) for role, name in columns.items()}
         return Table(rows[_DATE], {x: y for x, y in counts.items() if y.count()}, rows[self.labels])

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from vaxcore.counts.cells import is_number
 from vaxcore.counts.files import listed
 from vaxcore.counts.headers import Role, is_group, is_level
 from vaxcore.counts.layouts import Table
@@ -38,10 +39,9 @@ def _tell_apart(days: Array, labels: pd.DataFrame, added: list[str], counted: Ar
             # A serial number tells rows apart too, but its values do not recur. And rows that
             # are to be added need no key, unless they plainly have one.
             is_key = len(values) <= len(days) / 2 and (not added or _are_corrections(days, finer))
-            if (rest := _repeats(days, finer).sum()) < left and (
-                is_group(name) or is_key and not settled
-            ):
-                options.append((not is_group(name), rest, finer.max(), name))
+            rest, numeric = _repeats(days, finer).sum(), all(map(is_number, values[-20:]))
+            if rest < left and (is_group(name) or is_key and not settled):
+                options.append((not is_group(name), numeric, rest, finer.max(), name))
         if not options:
             break
         keys.append(min(options)[-1])
@@ -66,7 +66,7 @@ class Parts:
     """A table's `counts` by role, each with a row a date and a column a part."""
 
     def __init__(self, table: Table, added: list[str], warnings: list[str]) -> None:
-        self.table, self.added, self.warnings = table, added, warnings
+        self.table, self.added, self.warnings, self.done = table, added, warnings, ""
         rows, (days, dates) = pd.DataFrame(table.counts), pd.factorize(table.dates, sort=True)
         whole = pd.concat([rows, table.labels, table.dates], axis=1)
         # Rows that are alike three times over are no copies, but records of a case or two.
@@ -96,11 +96,11 @@ class Parts:
     def _name(self, part: int) -> str:
         return listed(self.names.loc[part, self.keys]) or "a place with no name"
 
-    def add(self, kinds: Mapping[Role, str]) -> tuple[dict[Role, pd.Series], str]:
-        """The sum of each role that has a kind, with nothing counted twice; and what was done."""
+    def add(self, kinds: Mapping[Role, str]) -> dict[Role, pd.Series]:
+        """The sum of each role that has a kind, with nothing counted twice. `done` says how."""
         counts = {role: x for role, x in self.counts.items() if role in kinds}
         if len(self.names) == 1 or not counts:
-            return {role: x[0] for role, x in counts.items()}, ""
+            return {role: x[0] for role, x in counts.items()}
         sizes = pd.concat(counts.values()).groupby(level=0).sum(min_count=1)
         ragged = (sizes.isna() & sizes.ffill().notna() & sizes.bfill().notna()).any(axis=None)
         # Running totals that no daily column stands beside are the ones that we rely on.
@@ -128,9 +128,7 @@ class Parts:
                 known &= ~(rows.isna() & beside.notna()).any(axis=1)
                 total = total.reindex(days, fill_value=0)
                 if rows[known].isna().any(axis=None):
-                    self.warnings.append(
-                        f"{role[0]}: a place or group with no count is taken as zero"
-                    )
+                    self.warnings.append(f"{role[0]}: a group with no count is taken as zero")
             else:
                 total, last = total.reindex(days).ffill(), known[::-1].idxmax()
                 if role in running and (carried := total[last] - rows.loc[last].sum()):
@@ -139,12 +137,12 @@ class Parts:
                         f"change, and add {carried:,.0f} to that date's rows"
                     )
             sums[role] = total.where(known.reindex(days, method="ffill"))
-        done = f"summed {kept.sum():,} places or groups by {' and '.join(self.keys)}"
+        self.done = f"summed {kept.sum():,} places or groups by {' and '.join(self.keys)}"
         if kept.sum() == 1:
-            done = f"took the total, {self._name(kept.argmax())}"
+            self.done = f"took the total, {self._name(int(kept.argmax()))}"
         if not kept.all():
-            done += f", leaving out {(~kept).sum():,} that would count twice"
-        return sums, done
+            self.done += f", leaving out {(~kept).sum():,} that would count twice"
+        return sums
 
     def _require_addable(self, kept: Array, doubtful: list[int], gone: pd.DataFrame) -> None:
         star, names = f"--where '{self.keys[0]}=*'", self.names[kept]

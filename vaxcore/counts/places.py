@@ -69,9 +69,8 @@ def choose(labels: pd.DataFrame, wanted: str, warnings: list[str]) -> tuple[str,
     """
     present = {header: [name for name in labels[header].unique() if name] for header in labels}
     found: dict[str, list[str]] = {}
-    for header in sorted(
-        present, key=lambda x: (not names_countries(x), not is_country(x), len(present[x]))
-    ):
+    rank = {x: (not names_countries(x), not is_country(x), len(present[x])) for x in present}
+    for header in sorted(present, key=rank.__getitem__):
         by_code = _holds_countries(header, present[header])
         for name in present[header]:
             if same_place(name, wanted) if by_code else plain(name) == plain(wanted):
@@ -80,9 +79,7 @@ def choose(labels: pd.DataFrame, wanted: str, warnings: list[str]) -> tuple[str,
         header, *others = found
         rows = labels[header].isin(found[header])
         for x in (x for x in others if (labels[x].isin(found[x]) & ~rows).any()):
-            warnings.append(
-                f"{wanted} is also under {x}; for those rows, pass --where {x}={wanted}"
-            )
+            warnings.append(f"{wanted} is also under {x}; to take that, pass --where {x}={wanted}")
         return header, found[header]
     names = list(dict.fromkeys(name for column in present.values() for name in column))
     if not names:

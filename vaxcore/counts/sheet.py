@@ -30,7 +30,7 @@ class Sheet:
         self.headers = [str(cell).strip() for cell in self._header]
         while not self.headers[-1]:
             self.headers.pop()
-        sample = {
+        self._sample = sample = {
             header: [row[i] for _, row in opening if i < len(row) and str(row[i]).strip()]
             for i, header in enumerate(self.headers)
         }
@@ -60,9 +60,7 @@ class Sheet:
         for line, row in self._rows:
             spills = len(row) > width and any(str(cell).strip() for cell in row[width:])
             if spills and (self.days or any(map(is_written_date, row))):  # A footnote may.
-                raise InputError(
-                    f"line {line} has more cells than the header; is a comma unquoted?"
-                )
+                raise InputError(f"line {line} has more cells than the header; quote any commas")
             cells = pick(row if len(row) >= width else [*row, *[""] * width])
             if row != self._header and any(str(cell).strip() for cell in cells):
                 found[line] = cells
@@ -70,15 +68,17 @@ class Sheet:
 
     def date_columns(self, name: str | None) -> list[str]:
         """The column of dates; or that of week numbers, and then that of their years."""
+        named, dated = headers.date_columns(self.headers), self._dated
+        weeks = {header for header in self.headers if re.search(headers.WEEK, key(header))}
+        days = [x for x in dated if "update" not in key(x) and len(set(self._sample[x])) > 1]
         found = (
-            headers.date_columns(self._dated) or self._dated or headers.date_columns(self.headers)
+            [x for x in named if x in dated] or (days if weeks & {*named} else []) or named or dated
         )
         if len(found := [self.column(name)] if name else found) != 1:
             problem = f"{listed(found)} all hold dates" if found else self.unrecognised("dates")
             raise InputError(f"{problem}; name the column with --date-column")
         years = [header for header in self.headers if re.search(headers.YEAR, key(header))]
-        bare_weeks = re.search(headers.WEEK, key(found[0])) and found[0] not in self._dated
-        return found + years[:1] if bare_weeks else found
+        return found + years[:1] if found[0] in weeks - {*dated} else found
 
     def dates_of_columns(self, order: str | None) -> dict[str, pd.Timestamp]:
         cells = [self._header[self.headers.index(header)] for header in self.days]

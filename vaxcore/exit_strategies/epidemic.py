@@ -85,14 +85,17 @@ class Projection:
         return self.curves["coverage"][..., -1]
 
     @property
+    def reproduction_number(self) -> Any:
+        """The highest R after the exit if nobody were immune, which sets the critical coverage."""
+        return self.curves["R_all_susceptible"].max(axis=-1)
+
+    @property
     def critical_coverage(self) -> Any:
         """The share of the population to immunise on the first day so that R_t never exceeds 1.
 
         It gives no credit for immunity from later infections, or for people in quarantine.
         """
-        tolerable = self.curves["alive"][..., 0] / np.maximum(
-            self.curves["R_all_susceptible"].max(axis=-1), 1e-12
-        )
+        tolerable = self.curves["alive"][..., 0] / np.maximum(self.reproduction_number, 1e-12)
         return np.maximum(self.curves["susceptible"][..., 0] - tolerable, 0)
 
 

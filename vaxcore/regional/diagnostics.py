@@ -22,7 +22,7 @@ def implausibilities(implied: Mapping[str, Any], allowed: Mapping[str, Range]) -
         if name in implied and not min(ends) <= (value := implied[name]) <= max(ends):
             side, end = ("above", max(ends)) if value > max(ends) else ("below", min(ends))
             reasons.append(
-                f"its story is not credible: {wording} {value:{style}}, {side} {end:{style}}"
+                f"the epidemic is not credible: {wording} {value:{style}}, {side} {end:{style}}"
             )
     return reasons
 

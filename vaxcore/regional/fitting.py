@@ -20,7 +20,7 @@ from vaxcore.engine.parameters import Array, checked, whole_number
 from vaxcore.engine.weeks import weekly_r_squared
 from vaxcore.exit_strategies.model import NEVER
 from vaxcore.regional.diagnostics import implausibilities, misfits
-from vaxcore.regional.priors import DAYS_TO_ANTIBODIES, DEFAULT_PRIORS, Priors, chosen_ranges
+from vaxcore.regional.priors import DAYS_TO_ANTIBODIES, DEFAULT_PRIORS, chosen_priors
 from vaxcore.regional.result import FORMAT, NOISE_AND_PRIORS, SERIES, Fit
 from vaxcore.regional.search import Region
 
@@ -75,8 +75,9 @@ def fit(
     executor: Executor | None = None,
     progress: bool = False,
 ) -> Fit:
-    """Fit the exit-strategies model to a region's counts.
+    """Fit the exit-strategies model to a region's counts of COVID-19.
 
+    The model's fixed rates and the default ranges are COVID-19's, and suit no other disease.
     If workers are lost, the error's `fit` holds the best fit and the resamples that had finished.
 
     :param counts: from :func:`read_counts`, with cases on at least 28 days.
@@ -85,7 +86,7 @@ def fit(
     :param end: the last day to fit, and the day from which projections start.
     :param reopen: the day on which contacts, after one fall, began their one rise; or "never". By
         default they follow the data.
-    :param r0: a 95% range for R without restrictions; by default 2 to 4.5.
+    :param r0: a 95% range for R once all restrictions are lifted; by default 2 to 4.5.
     :param infections_per_case: a 95% range for infections per reported case; by default 1.5 to 40.
     :param deaths_per_infection: one for reported deaths per infection; by default 0.003 to 0.03.
         These two defaults give way to either range, and to a serosurvey.
@@ -126,7 +127,7 @@ def fit(
     surveys = tuple(_survey(*survey, days.index) for survey in (serosurvey or {}).items())
     stated = dict(zip(DEFAULT_PRIORS, (r0, infections_per_case, deaths_per_infection), strict=True))
     cases, deaths = earlier + days.sum()
-    priors = Priors(chosen_ranges(stated, cases, deaths, surveyed=bool(surveys)), surveys)
+    priors = chosen_priors(stated, surveys, cases, deaths)
     region = Region(days.to_numpy(float), size, priors, tuple(earlier), reopening)
 
     best = region.fit(seed)
@@ -188,6 +189,8 @@ def _record(
             "reopen": None if best["T_s"] == NEVER else dated(float(best["T_s"])),
             "knots": [dated(day) for day in region.mapping.knots],
             "assumptions": {name: list(ends) for name, ends in region.priors.ranges.items()},
+            "deaths_weight": region.priors.deaths_weight,
+            "r0_day": len(days) - 1,
             "serosurveys": {
                 dated(day + DAYS_TO_ANTIBODIES): share for day, share in region.priors.serosurveys
             },

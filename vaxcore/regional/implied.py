@@ -1,16 +1,19 @@
 """What a fit implies beyond its curves: how many were infected, and how fast it would spread."""
 
 from collections.abc import Mapping
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
+import sympy as sp
 
 from vaxcore.engine.cube import Range
 from vaxcore.engine.kernel import simulate_many
-from vaxcore.engine.model import compute
+from vaxcore.engine.model import Model, compute
 from vaxcore.engine.parameters import Array
 from vaxcore.exit_strategies import model as m
 from vaxcore.exit_strategies.epidemic import CURVES, Epidemic
+from vaxcore.exit_strategies.knots import model_for
 
 
 class Quantity(NamedTuple):
@@ -36,8 +39,18 @@ def per_contact(values: Mapping[str, Any], **rates: Any) -> Array:
     return np.asarray(compute(CURVES["R_all_susceptible"], {**values, **at_first, **rates}))
 
 
+@cache
+def _lifted(model: Model) -> sp.Expr:
+    return model.expand(CURVES["R_all_susceptible"].subs({m.c: 1, m.q: 0}))
+
+
+def per_contact_after_exit(values: Mapping[str, Any], day: float) -> Array:
+    """The same if tracing stopped on this day. No exit undoes faster diagnosis, so that stays."""
+    return np.asarray(compute(_lifted(model_for(values)), {**values, "t": np.asarray(day)}))
+
+
 def implied(
-    values: Mapping[str, Any], uninfected: Array, cases: float, deaths: float
+    values: Mapping[str, Any], uninfected: Array, cases: float, deaths: float, r0_day: float
 ) -> dict[str, Any]:
     """What a run implies, from the uninfected by day (the first axis) and the reported totals."""
     everyone = sum(values[size.name] for size in m.MODEL.compartments.values())
@@ -46,12 +59,12 @@ def implied(
         "share_infected": now / everyone,
         "infections_per_case": now / cases,
         **({"deaths_per_infection": deaths / earlier} if deaths else {}),
-        "r0": values["c_0"] * per_contact(values),
+        "r0": values["c_0"] * per_contact_after_exit(values, r0_day),
     }
 
 
-def implied_by(epidemic: Epidemic, cases: float, deaths: float) -> dict[str, Any]:
+def implied_by(epidemic: Epidemic, cases: float, deaths: float, r0_day: int = 0) -> dict[str, Any]:
     """The same for an epidemic that had reported so many cases and deaths by its end."""
     model, days = epidemic.model, range(epidemic.last_day + 1)
     [uninfected] = simulate_many(model, days, [UNINFECTED], **epidemic.parameters)
-    return implied(model.values(**epidemic.parameters), uninfected.T, cases, deaths)
+    return implied(model.values(**epidemic.parameters), uninfected.T, cases, deaths, r0_day)

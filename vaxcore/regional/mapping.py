@@ -16,7 +16,7 @@ from vaxcore.engine.model import Model, compute
 from vaxcore.engine.parameters import Array
 from vaxcore.exit_strategies import model as m
 from vaxcore.exit_strategies.knots import knot_names, with_knots
-from vaxcore.regional.implied import per_contact
+from vaxcore.regional.implied import per_contact, per_contact_after_exit
 
 KNOT_DAYS = 21
 #: Contacts in the last days have not yet shown in the cases, so the last knot comes before them.
@@ -95,7 +95,7 @@ class Parameterisation:
     def _contacts(
         self, quantities: Mapping[str, Array], values: Mapping[str, Array]
     ) -> dict[str, Array]:
-        c_0 = quantities["r0"] / per_contact(values)
+        c_0 = quantities["r0"] / per_contact_after_exit(values, self.days - 1)
         if not self.knots.size:
             c_m = quantities["c_b"] + (1 - quantities["c_b"]) * quantities.get("c_m", 0)
             return {"c_0": c_0, "c_b": c_0 * quantities["c_b"], "c_m": c_0 * c_m}

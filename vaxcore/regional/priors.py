@@ -42,25 +42,6 @@ CONFLICT = 3.5
 _INFECTIONS_WEIGHT = 5
 
 
-def chosen_ranges(
-    stated: Mapping[str, Any], cases: float, deaths: float, surveyed: bool
-) -> dict[str, Range]:
-    """The ranges to use. A default on infections gives way to anything that the user knows."""
-    ranges = {name: _range(name, pair) for name, pair in stated.items() if pair is not None}
-    if "deaths_per_infection" in ranges and not deaths:
-        raise InputError("deaths_per_infection cannot be used: there are no deaths")
-    defaults = ["r0"]
-    if not surveyed and set(ranges) <= {"r0"}:
-        defaults.append("infections_per_case")
-        # With fewer deaths than this, the two ranges could not both hold.
-        fewest_infections = cases * DEFAULT_PRIORS["infections_per_case"][0]
-        if deaths >= max(
-            FEWEST_DEATHS, fewest_infections * DEFAULT_PRIORS["deaths_per_infection"][0]
-        ):
-            defaults.append("deaths_per_infection")
-    return {name: DEFAULT_PRIORS[name] for name in defaults} | ranges
-
-
 def _range(name: str, pair: Any) -> Range:
     ends = checked(name, pair, "fraction" if name == "deaths_per_infection" else "positive")
     least = 1 if name == "infections_per_case" else 0
@@ -83,11 +64,13 @@ class Priors:
     ranges: Mapping[str, Range]
     #: Pairs of a day and the share that had been infected by then.
     serosurveys: tuple[tuple[int, float], ...] = ()
+    #: The share of its full precision that the range of deaths per infection has.
+    deaths_weight: float = 1.0
 
     @cached_property
     def _pooling_weights(self) -> dict[str, float]:
         """Two ranges bear on the one number of infections. They are pooled by precision."""
-        signs = {"infections_per_case": 1, "deaths_per_infection": -1}
+        signs = {"infections_per_case": 1, "deaths_per_infection": -self.deaths_weight}
         weights = {
             name: signs[name] / math.log(high / low)
             for name, (low, high) in self.ranges.items()
@@ -126,10 +109,12 @@ class Priors:
 
     def conflicts(self, implied: Mapping[str, Any], share_infected: Array) -> list[str]:
         """The priors and serosurveys that a fit had to override."""
+        firmness = {"deaths_per_infection": math.sqrt(self.deaths_weight)}
         reasons = [
             f"{wording} {implied[name]:{style}} is far outside the assumed range"
             for name, (wording, style, _) in IMPLIED.items()
-            if name in self.ranges and abs(self._z_score(name, implied)) > CONFLICT
+            if name in self.ranges
+            and abs(self._z_score(name, implied)) * firmness.get(name, 1) > CONFLICT
         ]
         for day, share in self.serosurveys:
             if abs(np.log(share_infected[day] / share)) > CONFLICT * SEROSURVEY_SD:
@@ -138,3 +123,23 @@ class Priors:
                     f"{share:.1%}"
                 )
         return reasons
+
+
+def chosen_priors(
+    stated: Mapping[str, Any], surveys: tuple[tuple[int, float], ...], cases: float, deaths: float
+) -> Priors:
+    """The priors to use. The defaults on infections give way to anything that the user knows."""
+    ranges = {name: _range(name, pair) for name, pair in stated.items() if pair is not None}
+    if "deaths_per_infection" in ranges and not deaths:
+        raise InputError("deaths_per_infection cannot be used: there are no deaths")
+    if surveys or set(ranges) - {"r0"}:
+        weight = float("deaths_per_infection" in ranges)
+        return Priors({"r0": DEFAULT_PRIORS["r0"]} | ranges, surveys, weight)
+    # With fewer deaths than this, chance rules them, or the two ranges cannot both hold. Their
+    # prior then fades, since dropping it would make the result jump from one day to the next.
+    fewest_infections = cases * DEFAULT_PRIORS["infections_per_case"][0]
+    enough = max(FEWEST_DEATHS, fewest_infections * DEFAULT_PRIORS["deaths_per_infection"][0])
+    ranges = DEFAULT_PRIORS | ranges
+    if deaths <= 0:
+        del ranges["deaths_per_infection"]
+    return Priors(ranges, deaths_weight=float(min(deaths / enough, 1) ** 2))

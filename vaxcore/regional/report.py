@@ -13,9 +13,16 @@ from matplotlib.figure import Figure
 from vaxcore.engine.noise import Noise
 from vaxcore.engine.parameters import Array
 from vaxcore.exit_strategies import model as m
-from vaxcore.exit_strategies.epidemic import EXITS
-from vaxcore.regional.projections import project_fit, projection_summary
-from vaxcore.regional.result import INTERVAL, Fit, with_interval
+from vaxcore.regional.projections import (
+    LIFTED,
+    people_a_day,
+    project_fit,
+    projection_summary,
+    when_it_peaks,
+)
+from vaxcore.regional.result import Fit
+from vaxcore.regional.rounding import INTERVAL, rounded, with_interval
+from vaxcore.regional.summary import cautions, method_lines
 from vaxcore.render.figures import as_png
 from vaxcore.render.style import STYLE, legend_below, panels, plot_observed, tidy
 
@@ -56,20 +63,24 @@ def fit_figure(fit: Fit) -> Figure:
     return figure
 
 
-def _projections(fit: Fit) -> tuple[Figure, dict[str, dict[float, Any]]]:
+def _projections(fit: Fit, people: dict[float, str]) -> tuple[Figure, dict[str, dict[float, Any]]]:
     """Every scenario, run once for both the figure and the table."""
     figure, axes = panels(1, 3, sharey=True)
     best, resamples = fit.epidemic, fit.resamples
-    summaries: dict[str, dict[float, Any]] = {title: {} for title in EXITS.values()}
-    for panel, (exit, title) in zip(axes, EXITS.items(), strict=True):
+    summaries: dict[str, dict[float, Any]] = {exit: {} for exit in LIFTED}
+    for panel, (exit, title) in zip(axes, LIFTED.items(), strict=True):
         for colour, rate in enumerate(RATES):
             projection, spread = project_fit(best, resamples, exit, rate)
-            summaries[title][rate] = projection_summary(best, projection, spread)
+            summaries[exit][rate] = projection_summary(best, projection, spread)
             cases = projection.curves["cases"]
-            panel.plot(cases, color=f"C{colour}", label=f"v = {rate} a day")
+            panel.plot(
+                cases,
+                color=f"C{colour}",
+                label=f"{people[rate]} a day" if rate else "no vaccination",
+            )
             if spread:
                 _band(panel, range(len(cases)), spread.curves["cases"], f"C{colour}", 0.25)
-        panel.set(title=title, xlabel="days after the last fitted day")
+        panel.set(title=title.capitalize().replace(", ", ",\n"), xlabel="days from the last count")
     axes[0].set(
         ylabel="cases a day", yscale="log", ylim=(0.5, 2 * max(10, *(x.dataLim.y1 for x in axes)))
     )
@@ -80,15 +91,21 @@ def _projections(fit: Fit) -> tuple[Figure, dict[str, dict[float, Any]]]:
 
 
 def report(fit: Fit) -> str:
+    people = {rate: rounded(people_a_day(fit.epidemic, rate)) for rate in RATES}
     with mpl.rc_context(STYLE):
-        projected, projections = _projections(fit)
+        projected, projections = _projections(fit, people)
         pictures = [base64.b64encode(as_png(x)).decode() for x in (fit_figure(fit), projected)]
     model = fit.epidemic.model
     template = Path(__file__).with_name("report.html").read_text(encoding="utf-8")
     return jinja2.Template(template, autoescape=True, undefined=jinja2.StrictUndefined).render(
         fit=fit,
         record=fit.record,
-        summary=fit.summary().splitlines(),
+        cautions=cautions(fit),
+        method=method_lines(fit),
+        exits=LIFTED,
+        people=people,
+        rounded=rounded,
+        when_it_peaks=when_it_peaks,
         pictures=pictures,
         projections=projections,
         with_interval=with_interval,

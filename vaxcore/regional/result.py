@@ -15,16 +15,14 @@ from vaxcore.engine.files import write_atomically
 from vaxcore.exit_strategies.epidemic import Epidemic
 from vaxcore.exit_strategies.knots import with_knots
 from vaxcore.regional.diagnostics import implausibilities, misfits
-from vaxcore.regional.implied import IMPLIED, implied_by
-from vaxcore.regional.priors import DEFAULT_PRIORS
+from vaxcore.regional.implied import implied_by
+from vaxcore.regional.rounding import INTERVAL
+from vaxcore.regional.summary import cautions, implied_lines, method_lines, summary
 
 FORMAT = 2
 SERIES = ["cases", "deaths"]
 #: The resampling that redraws the priors' medians as well as the counts.
 NOISE_AND_PRIORS = "assumptions"
-INTERVAL = (2.5, 97.5)
-#: After this day, vaccines and new variants had changed the epidemic in much of the world.
-LAST_DAY_OF_MODEL = "2021-03-31"
 
 
 @dataclass(frozen=True, repr=False)
@@ -76,9 +74,12 @@ class Fit:
         if "story" in self.record:
             return dict(self.record["story"])
         totals = self.observed.sum().to_numpy() + self.record["inputs"].get("earlier", 0)
-        best = implied_by(self.epidemic, *totals)
+        # In a fit with no such setting, R without restrictions is that of the first day.
+        arguments = *totals, self.record["settings"].get("r0_day", 0)
+        best = implied_by(self.epidemic, *arguments)
         found: dict[str, Any] = {name: float(value) for name, value in best.items()}
-        for name, refits in (implied_by(self.resamples, *totals) if self.resamples else {}).items():
+        resampled = implied_by(self.resamples, *arguments) if self.resamples else {}
+        for name, refits in resampled.items():
             found[f"{name}_interval"] = np.percentile(refits, INTERVAL).tolist()
         return found
 
@@ -94,13 +95,7 @@ class Fit:
 
     def warnings(self) -> list[str]:
         """What must be said beside any projection from this fit."""
-        lines = [f"poor fit: {reason}" for reason in self.shortcomings]
-        if self.record["settings"]["end"] > LAST_DAY_OF_MODEL:
-            lines.append(
-                f"the series runs past {LAST_DAY_OF_MODEL}. If it runs into mass vaccination, new "
-                "variants or reinfection, it is outside the model; end it before them with --end"
-            )
-        return lines
+        return [f"poor fit: {reason}" for reason in self.shortcomings] + cautions(self)
 
     def brackets(self) -> str:
         """What the intervals reflect."""
@@ -111,58 +106,9 @@ class Fit:
     def summary(self) -> str:
         """Describe the fit.
 
-        :returns: a few lines on what was fitted, how well, and what it implies.
+        :returns: a few lines on what it implies, the critical coverages, and how well it fits.
         """
-        settings, knots = self.record["settings"], self.record["settings"].get("knots")
-        shape = (
-            f"two waves, reopening on {settings['reopen']}" if settings["reopen"] else "one wave"
-        )
-        lines = [
-            f"{self.epidemic.name}, {settings['start']} to {settings['end']}: "
-            + (f"contacts follow the data, through {len(knots)} knots" if knots else shape)
-        ]
-        for period, key in (("daily", "r_squared"), ("weekly", "r_squared_weekly")):
-            scores = [
-                f"{name} {score:.2f}"
-                for name, score in self.record[key].items()
-                if score is not None
-            ]
-            lines.append(f"R² of {period} counts: {', '.join(scores)}")
-        lines += self._implied_lines()
-        unreported = settings.get("assumptions", {}).get("infections_per_case", ())
-        if tuple(unreported) == DEFAULT_PRIORS["infections_per_case"]:
-            lines.append(
-                "In first waves and young populations, the defaults count too few infections."
-            )
-        if settings["bootstrap"]:
-            lines.append(
-                f"{settings['bootstrap']} resamples, of which {self.record['resamples']['failed']} "
-                f"failed. Brackets hold 95% of the rest. {self.brackets()}"
-            )
-        elif "assumptions" in settings:
-            lines.append("These figures rest on what is assumed; --bootstrap 100 shows how far.")
-        deaths = self.record["r_squared_weekly"]["deaths"]
-        if deaths is not None and deaths < 0.5:
-            lines.append(f"Deaths are poorly described: R² of their weekly totals is {deaths:.2f}")
-        if self.shortcomings:
-            lines.append(f"POOR FIT: {'; '.join(self.shortcomings)}")
-        return "\n".join(
-            lines + [f"Caution: {line}" for line in self.warnings()[len(self.shortcomings) :]]
-        )
-
-    def _implied_lines(self) -> list[str]:
-        lines, settings = [], self.record["settings"]
-        for name, (wording, style, _) in IMPLIED.items():
-            if name in self.story:
-                line = (
-                    f"{wording[0].upper()}{wording[1:]}: {with_interval(self.story, name, style)}"
-                )
-                if ends := settings.get("assumptions", {}).get(name):
-                    line += f"; assumed {ends[0]:{style}} to {ends[1]:{style}}"
-                lines.append(line)
-        for day, share in settings.get("serosurveys", {}).items():
-            lines[0] += f"; given a serosurvey of {share:.1%} on {day}"
-        return lines
+        return summary(self)
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Write fit.json and report.html. Earlier ones stay until both new ones are complete.
@@ -201,7 +147,8 @@ def load_fit(path: str | PathLike[str]) -> Fit:
         model.values(**(loaded.resamples or loaded.epidemic).parameters)
         if not loaded.observed["cases"].sum():
             raise InputError("it holds no counts")
-        loaded.summary()
+        for describe in (implied_lines, method_lines, Fit.warnings):
+            describe(loaded)
     except FileNotFoundError:
         raise InputError(f"{file}: no such file") from None
     except KeyError as error:
@@ -209,10 +156,3 @@ def load_fit(path: str | PathLike[str]) -> Fit:
     except (ValueError, TypeError, AttributeError, IndexError) as error:
         raise InputError(f"{file} cannot be read as a fit.json: {error}") from None
     return loaded
-
-
-def with_interval(numbers: dict[str, Any], name: str, style: str = ".1%") -> str:
-    text = format(numbers[name], style)
-    if interval := numbers.get(f"{name}_interval"):
-        return f"{text} ({interval[0]:{style}} to {interval[1]:{style}})"
-    return text

@@ -121,14 +121,14 @@ class Region:
         shifts = np.zeros(len(self._ranges) + len(self.priors.serosurveys))
         if seed is not None:
             shifts = np.random.default_rng(seed).normal(size=len(shifts))
-        knots = self.mapping.knot_names
+        knots, (cases, deaths) = self.mapping.knot_names, self.totals
 
         def residuals(points: Array) -> Array:
             quantities = self.quantities(points)
             values = self.mapping.fixed | self.mapping.parameters(quantities)
             curves = self.curves(values)
             errors = np.log((self._weekly(curves[:, :2]) + 1) / counts) * weights
-            found = implied(values, curves[:, 2], *self.totals)
+            found = implied(values, curves[:, 2], cases, deaths, r0_day=len(curves) - 1)
             infected = 1 - curves[:, 2] / self.population
             rows = [
                 _with_robust_loss(errors),
