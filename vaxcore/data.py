@@ -105,7 +105,8 @@ def _daily(path: Path, country: str) -> pd.DataFrame:
 def stored_trial(name: str) -> pd.DataFrame:
     """Read the results of one of the book's trials of :func:`vaxcore.fit`.
 
-    :param name: "synthetic", "countries", "serosurveys", "paper" or "published".
+    :param name: "synthetic", "countries", "serosurveys", "states" or "paper"; or, for the surveys
+        alone, "published" or "published_states".
     :returns: one row a fit.
     """
     files = {x.stem: x for x in sorted(book_sources().glob("notebooks/how_to/trials/*.csv"))}

@@ -1,6 +1,8 @@
 """One self-contained page about a fit."""
 
 import base64
+import re
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +15,7 @@ from matplotlib.figure import Figure
 from vaxcore.engine.noise import Noise
 from vaxcore.engine.parameters import Array
 from vaxcore.exit_strategies import model as m
+from vaxcore.exit_strategies.epidemic import HORIZON
 from vaxcore.regional.projections import (
     LIFTED,
     people_a_day,
@@ -65,13 +68,15 @@ def fit_figure(fit: Fit) -> Figure:
 
 def _projections(fit: Fit, people: dict[float, str]) -> tuple[Figure, dict[str, dict[float, Any]]]:
     """Every scenario, run once for both the figure and the table."""
-    figure, axes = panels(1, 3, sharey=True)
+    figure, axes = panels(1, 3, sharex=True, sharey=True)
     best, resamples = fit.epidemic, fit.resamples
     summaries: dict[str, dict[float, Any]] = {exit: {} for exit in LIFTED}
+    last_shown = 180
     for panel, (exit, title) in zip(axes, LIFTED.items(), strict=True):
         for colour, rate in enumerate(RATES):
             projection, spread = project_fit(best, resamples, exit, rate)
             summaries[exit][rate] = projection_summary(best, projection, spread)
+            last_shown = min(max(last_shown, 2 * projection.peak_day), HORIZON)
             cases = projection.curves["cases"]
             panel.plot(
                 cases,
@@ -84,10 +89,18 @@ def _projections(fit: Fit, people: dict[float, str]) -> tuple[Figure, dict[str, 
     axes[0].set(
         ylabel="cases a day", yscale="log", ylim=(0.5, 2 * max(10, *(x.dataLim.y1 for x in axes)))
     )
+    axes[0].set_xlim(0, last_shown)
     axes[0].minorticks_off()
     tidy(axes)
     legend_below(figure)
     return figure, summaries
+
+
+def _spelled(text: str) -> str:
+    """With each date as in "9 Dec 2020"."""
+    return re.sub(
+        r"\d{4}-\d\d-\d\d", lambda x: f"{date.fromisoformat(x[0]):%d %b %Y}".lstrip("0"), text
+    )
 
 
 def report(fit: Fit) -> str:
@@ -105,6 +118,7 @@ def report(fit: Fit) -> str:
         exits=LIFTED,
         people=people,
         rounded=rounded,
+        spelled=_spelled,
         when_it_peaks=when_it_peaks,
         pictures=pictures,
         projections=projections,
