@@ -28,11 +28,13 @@ def waves(*heights_and_days):
     return 5 + sum(height * np.exp(-(((days - day) / 22) ** 2)) for height, day in heights_and_days)
 
 
-def fitted(**options):
+def fitted(cases_a_death=50, dates=DATES, **options):
     """Two waves that both decline, which the paper's contacts explain only by herd immunity."""
     cases = waves((500, 40), (3000, 160))
-    numbers = np.random.default_rng(0).poisson(np.column_stack([cases, np.roll(cases, 9) / 50]))
-    daily = pd.DataFrame(numbers.astype(float), DATES, ["cases", "deaths"])
+    numbers = np.random.default_rng(0).poisson(
+        np.column_stack([cases, np.roll(cases, 9) / cases_a_death])
+    )
+    daily = pd.DataFrame(numbers.astype(float), dates, ["cases", "deaths"])
     with ThreadPoolExecutor(1) as executor:
         return vc.fit(vc.Counts("Here", daily, daily), POPULATION, executor=executor, **options)
 
@@ -53,11 +55,81 @@ def test_what_it_implies_agrees_with_an_independent_solution():
     assert fit.story["share_infected"] == pytest.approx(infected / POPULATION, rel=1e-4)
     every_case = waves((500, 40), (3000, 160)).sum()  # Those before the start included.
     assert fit.story["infections_per_case"] == pytest.approx(infected / every_case, rel=0.01)
-    lifted = fit.epidemic.run([0], T_c=0, T_q=0)["R_all_susceptible"][0]
+    lifted = fit.epidemic.project("es2").curves["R_all_susceptible"][0]
     assert fit.story["r0"] == pytest.approx(lifted)
     assert fit.epidemic.run([fit.epidemic.last_day])["susceptible"] == pytest.approx(
         1 - fit.story["share_infected"], rel=1e-4
     )
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"start": "2020-06-01"}, {"r0": (1.6, 2)}, {"reopen": "never", "end": "2020-05-20"}],
+)
+def test_the_critical_coverage_is_what_the_stated_r_and_immunity_imply(options):
+    fit = fitted(cases_a_death=120, **options)
+    implied = 1 - 1 / fit.story["r0"] - fit.story["share_infected"]
+    assert fit.epidemic.project("es2").critical_coverage == pytest.approx(implied, abs=0.005)
+    assert not fit.warnings()
+
+
+def test_no_number_of_deaths_makes_the_infections_jump():
+    """The root of the pooled prior, for one more death at a time."""
+    infections = np.geomspace(1.01, 10, 2000)
+
+    def per_case(cases, deaths):
+        chosen = priors.chosen_priors({}, (), cases, deaths)
+        found = {
+            "infections_per_case": infections,
+            "deaths_per_infection": deaths / cases / infections,
+        }
+        score = sum(x * chosen._z_score(name, found) for name, x in chosen._pooling_weights.items())
+        return infections[np.abs(score).argmin()]
+
+    for cases in (1000, 5000, 50_000):
+        steps = np.diff(np.log([per_case(cases, deaths) for deaths in range(300)]))
+        assert 0 < np.abs(steps).max() < 0.15
+
+
+def state(code, population, **options):
+    if not trials.states_file().exists():
+        pytest.skip("VAXCORE_DATA has no samples folder")
+    return vc.fit(vc.read_counts(trials.states_file(), country=code), population, **options)
+
+
+@pytest.mark.needs_data
+def test_kentuckys_coverage_matches_its_r_from_any_start():
+    fits = (state("KY", 4_440_204, start=x, end="2020-12-10") for x in (None, "2020-09-01"))
+    needed = [fit.epidemic.project("es2").critical_coverage for fit in fits]
+    assert needed == pytest.approx([0.56, 0.56], abs=0.01)
+
+
+@pytest.mark.needs_data
+def test_one_more_day_changes_utah_little():
+    one, other = (state("UT", 3_045_350, end=f"2020-12-{x}").story for x in ("08", "09"))
+    assert one == pytest.approx(other, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [
+        (
+            {"cases_a_death": np.inf},
+            "is the assumption alone: the reported cases times 5.5, with too",
+        ),
+        ({"cases_a_death": 2000}, "is almost the assumption alone"),
+        (
+            {"infections_per_case": (2, 3)},
+            "is the assumption alone: the reported cases times 2.4, from",
+        ),
+        ({"cases_a_death": np.inf, "serosurvey": {"2020-06-14": 0.01}}, None),
+        ({"dates": DATES - pd.Timedelta(days=2100)}, "cannot be of COVID-19"),
+    ],
+)
+def test_a_fit_says_when_it_cannot_know(options, said):
+    fit = fitted(**options)
+    assert len(fit.warnings()) == bool(said) and "COVID-19 in Here" in fit.summary()
+    assert not said or said in fit.warnings()[0] and said in fit.summary()
 
 
 def test_contacts_are_linear_between_knots_and_level_after_them():
@@ -135,6 +207,16 @@ def test_the_stored_trial_of_invented_epidemics_is_todays():
 
 
 @pytest.mark.needs_data
+def test_the_stored_trial_of_states_is_todays():
+    if not (surveys := trials.state_surveys()):
+        pytest.skip("VAXCORE_DATA has no samples folder")
+    stored = pd.read_csv(trials.FOLDER / "states.csv")
+    assert stored[[*surveys[0]]].to_dict("records") == surveys
+    found, numbers = trials.state(surveys[1]), stored.select_dtypes("number").iloc[1].to_dict()
+    assert {name: found[name] for name in numbers} == pytest.approx(numbers, rel=0.03)
+
+
+@pytest.mark.needs_data
 @pytest.mark.parametrize("name", ["Portugal", "Mexico", "Botswana"])
 def test_the_stored_trial_of_countries_is_todays(name):
     stored = pd.read_csv(trials.FOLDER / "countries.csv", index_col="country").loc[name]
@@ -159,7 +241,7 @@ def test_the_chapter_and_the_manual_state_the_librarys_defaults_and_thresholds()
         f"level for the last {words[mapping.UNSEEN_DAYS]} days",
         f"{cases:.0%} to {2 * cases:.0%}, and its deaths one of {deaths:.0%} to {2 * deaths:.0%}",
         f"a factor of {np.exp(priors.RANDOM_WALK_SD):.1f} from one knot",
-        f"fewer than {priors.FEWEST_DEATHS} deaths",
+        f"at least {priors.FEWEST_DEATHS} deaths",
         f"infections of {words[implied.DAYS_TO_DEATH / 7]} weeks earlier",
         f"{words[priors.DAYS_TO_ANTIBODIES / 7]} weeks before it",
         f"to within {priors.SEROSURVEY_SD:.0%}",
