@@ -92,15 +92,60 @@ def test_running_totals_under_a_neutral_header_are_known_despite_absent_rows(rea
 
 @pytest.mark.parametrize("region", ["R0", "R1", "R2"])
 @pytest.mark.parametrize("days", [DATES[20:], DATES[20:22], DATES[-1:]])
-def test_a_renamed_place_is_refused_and_then_read_with_the_flag(read, region, days):
-    table = regions(3)
+def test_a_renamed_place_is_refused(read, region, days):
+    table = regions(3).iloc[:, ::-1]  # Deaths come first, and are too few to show it.
     table.loc[(table["region"] == region) & table["date"].isin(days), "region"] = "New name"
     with pytest.raises(
         InputError, match=f"'{region}' has no total on {days[0]:%Y-%m-%d}.*region=\\*"
     ):
         read(only("total", table))
-    assert_reads_as(read(only("total", table), where={"region": "*"}), table)
+    assert "counts twice" in read(only("total", table), where={"region": "*"}).warnings[0]
     assert_reads_as(read(table), table)  # Daily counts need no names.
+
+
+def test_so_is_one_whose_names_overlap_by_a_day(read):
+    table = only("total", regions(3))
+    old = table["region"] == "R1"
+    later = table[old & (table["date"] >= DATES[20])].assign(region="New name")
+    with pytest.raises(InputError, match="'R1' has no total"):
+        read(pd.concat([table[~old | (table["date"] <= DATES[20])], later]))
+
+
+def test_places_that_never_share_a_date_are_added(read):
+    rows = "2020-03-13,a,5\n2020-03-14,b,2\n2020-03-15,a,9\n2020-03-16,b,3"
+    assert "12 cases" in read("date,county,total_cases\n" + rows).reading
+
+
+@pytest.mark.parametrize("kind", ["new", "total"])
+@pytest.mark.parametrize("days", [DATES[-1:], DATES[:-2], DATES[::7]])
+def test_a_total_on_some_dates_gives_way_to_its_parts(read, kind, days):
+    rows = with_national_rows(table := regions(0), "Total")
+    assert_reads_as(
+        read(only(kind, rows[rows["date"].isin(days) | (rows["region"] != "Total")])), table
+    )
+
+
+@pytest.mark.parametrize("word", ["All", ""])
+def test_a_table_by_age_and_again_by_sex_is_not_doubled(read, word):
+    by_age = only("new", regions(0)).rename(columns={"region": "age"})
+    cases = by_age.groupby("date", as_index=False)["new_cases"].sum()
+    women = cases.assign(new_cases=cases["new_cases"] // 3, sex="F")
+    men = cases.assign(new_cases=cases["new_cases"] - women["new_cases"], sex="M")
+    table = pd.concat([by_age, women, men]).fillna({"age": word, "sex": word})
+    with pytest.raises(InputError, match="may count the same people"):
+        read(table)
+    assert read(table, where={"sex": word}).reported["cases"].sum() == cases["new_cases"].sum()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_small_places_that_are_alike_by_chance_all_count(read, seed):
+    table = regions(seed, [0.8] * 250, DATES[:10])
+    assert_reads_as(read(only("total", table)), table)
+
+
+def test_columns_after_those_of_the_dates_are_no_days(read):
+    content = "Comuna,2020-04-01,2020-04-02,2020-04-03,Tasa\na,0,4,9,1.5\nb,0,1,3,0.2"
+    assert read(content).reported["cases"].tolist() == [0, 5, 7]
 
 
 def test_a_place_that_stops_keeps_its_cases_and_is_reported(read):
@@ -239,6 +284,10 @@ def test_a_faulty_date_is_refused_by_its_line(read, rows, message):
         (
             "Jahr,KW,new_cases,Tag\n2021,1,4,2021-01-04\n2021,1,5,2021-01-05",
             ["2021-01-04", "2021-01-05"],
+        ),
+        (
+            "region,year,week,new_cases\nRegion 1,2021,1,4\nRegion 2,2021,2,5",
+            ["2021-01-10", "2021-01-17"],
         ),
         ("MMWR Year,MMWR Week,new cases\n2014,53,4\n2015,1,5", ["2015-01-03", "2015-01-10"]),
     ],

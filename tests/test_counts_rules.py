@@ -25,7 +25,6 @@ OPTIONS = {
     "place_columns": {"country": "Northmark"},
     "italian_headers": {"cases_column": "nuovi_positivi", "deaths_column": "deceduti"},
     "alternatives_added": {"where": {"source": "ministry"}},
-    "renamed_place": {"where": {"state": "*"}},
     "scattered_places": {"where": {"location_name": "*"}},
     "records_to_add": {
         "cases_column": "Faelle",

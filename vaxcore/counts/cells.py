@@ -18,7 +18,8 @@ _NUMERIC_DATE = re.compile(
 )
 _COMPACT_DATE = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)")
 _ISO_WEEK = re.compile(r"(\d{4})(?:[-/_ ]?(W)|[-/_ ])(\d\d?)", re.I)
-_NO_YEAR = re.compile(r"\d\d?[-/. ]+(\d\d?|[A-Za-z]{3,9})\.?|[A-Za-z]{3,9}[-. ]+\d\d?")
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_NO_YEAR = re.compile(rf"\d\d?[-/. ]+(\d\d?|{_MONTH})\.?|{_MONTH}[-. ]+\d\d?", re.I)
 _SPREADSHEET_DAY = re.compile(r"([345]\d{4})(?:[.,]0+)?")
 
 
@@ -126,10 +127,10 @@ def read_dates(
 
 
 def far_dates(dates: pd.Series) -> pd.Series:
-    """The dates, two at most, that a gap of over three months parts from all the others."""
+    """The dates, two at most, that lie further from the others than those span, or three months."""
     days = dates.dropna().drop_duplicates().sort_values()
     gaps = days.diff().dt.days
-    stretch = (gaps > 90 + 10 * gaps.median()).cumsum()
+    stretch = (gaps > min(90, gaps.sum() - gaps.max()) + 10 * gaps.median()).cumsum()
     return dates[dates.isin(days[stretch.map(stretch.value_counts()) <= min(2, len(days) // 4)])]
 
 
@@ -159,10 +160,8 @@ def read_numbers(cells: pd.Series, decimal: str | None) -> pd.Series:
     valid = [numbers for numbers in readings.values() if None not in numbers]
     if not valid:
         position = max(numbers.index(None) for numbers in readings.values())
-        raise InputError(
-            f"line {distinct.index[position]}: cannot read {distinct.iloc[position]!r} as a "
-            f"number of {cells.name}"
-        )
+        line, text = distinct.index[position], distinct.iloc[position]
+        raise InputError(f"line {line}: cannot read {text!r} as a number of {cells.name}")
     valid = [numbers for numbers in valid if not any(x and x % 1 > 0 for x in numbers)] or valid
     for text, one, other in zip(distinct, valid[0], valid[-1], strict=True):
         if str(one) != str(other):

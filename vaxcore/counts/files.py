@@ -66,10 +66,8 @@ def listed(cells: Iterable[Any], most: int = 30) -> str:
 
 def _require_small(size: int) -> None:
     if size > SIZE_LIMIT:
-        raise InputError(
-            f"the file is too large: it holds {size / 1e6:,.0f} MB and the limit is "
-            f"{SIZE_LIMIT / 1e6:.0f} MB; keep only your country's rows"
-        )
+        sizes = f"it holds {size / 1e6:,.0f} MB and the limit is {SIZE_LIMIT / 1e6:.0f} MB"
+        raise InputError(f"the file is too large: {sizes}; keep only your country's rows")
 
 
 def _encoding(content: bytes) -> str:

@@ -116,8 +116,8 @@ def is_population(header: str) -> bool:
 
 
 def days(row: Row) -> list[str]:
-    first = next((i for i, cell in enumerate(row) if looks_like_date(cell)), len(row))
-    return [text for cell in row[first:] if (text := str(cell).strip())]
+    at = [i for i, cell in enumerate(row) if looks_like_date(cell) or is_written_date(cell)]
+    return [text for cell in row[at[0] : at[-1] + 1] if (text := str(cell).strip())] if at else []
 
 
 def has_named(keys: set[str], row: Row, _: Row) -> bool:

@@ -11,10 +11,10 @@ import pandas as pd
 
 from vaxcore.counts.cells import is_number
 from vaxcore.counts.files import listed
-from vaxcore.counts.headers import Role, is_group, is_level
+from vaxcore.counts.headers import Role, is_country, is_group, is_level, plain
 from vaxcore.counts.layouts import Table
 from vaxcore.counts.series import NO_CHANCE, some
-from vaxcore.counts.totals import Array, without_totals
+from vaxcore.counts.totals import CALLED_TOTAL, Array, without_totals
 from vaxcore.engine.errors import InputError
 
 
@@ -45,21 +45,21 @@ def _tell_apart(days: Array, labels: pd.DataFrame, added: list[str], counted: Ar
         if not options:
             break
         keys.append(min(options)[-1])
-    return keys
+    # Places whose rows never share a date are no single series either.
+    texts = (x for x in labels if not all(map(is_number, labels[x].unique())) and not is_country(x))
+    return keys or [x for x in texts if is_group(x) and labels[x].nunique() > 1][:1]
 
 
 def _numbered(labels: pd.DataFrame, keys: list[str]) -> Array:
     return labels.groupby(keys).ngroup().to_numpy() if keys else np.zeros(len(labels), dtype=int)
 
 
-def _replaced(totals: pd.DataFrame, least: float) -> pd.DataFrame:
-    """Where a running total goes missing just as new parts appear that hold as much."""
-    gone, held = np.zeros(totals.shape, dtype=bool), np.full(totals.shape[1], np.nan)
-    for day, row in enumerate(totals.to_numpy()):
-        arrived = row[np.isnan(held) & (row >= least)].sum()
-        gone[day] = np.isnan(row) & (held >= least) & (0.9 * held <= arrived)
-        held = np.where(np.isnan(row) & ~gone[day], held, row)
-    return pd.DataFrame(gone, totals.index, totals.columns)
+def _renamed(totals: pd.DataFrame, least: float) -> pd.DataFrame:
+    """Where a running total is missing just as new parts appear that hold as much."""
+    held = totals.ffill()
+    arrived = totals[held.shift().isna() & (totals >= least)].iloc[1:].sum(axis=1)
+    lately = arrived.rolling(2, min_periods=1).max().reindex(totals.index)  # Names may overlap.
+    return totals.isna() & (held >= least) & (0.9 * held).le(lately, axis=0)
 
 
 class Parts:
@@ -75,20 +75,22 @@ class Parts:
         counted = rows.fillna(0).any(axis=1).to_numpy() & ~spare
         self.keys = _tell_apart(days[~spare], table.labels[~spare], added, counted[~spare])
         parts, order = _numbered(table.labels, self.keys), counted.argsort(kind="stable")
-        repeated = _repeats(days[order], parts[order])[order.argsort()] & (not added)
-        if repeated.any():
-            lines = f"lines {listed(rows.index[repeated], 5)}"
-            if not _are_corrections(days[counted], parts[counted]):
-                raise InputError(
-                    f"dates repeat throughout ({lines}), and no column tells their rows apart; to "
-                    f"add them all, pass --where '{[*self.keys, 'COLUMN'][0]}=*'"
-                )
+        repeated = _repeats(days[order], parts[order])[order.argsort()]
+        lines = f"lines {listed(rows.index[repeated], 5)}"
+        if repeated.any() and _are_corrections(days[counted], parts[counted]):
             rule = "counted once" if spare[repeated].all() else "the last row is used, unless zero"
+            fate = "added as asked, with" if added else f"{rule}. That leaves out"
             warnings.append(
-                f"duplicate dates ({some(dates[np.unique(days[repeated])])}): {rule}. That leaves "
-                f"out {lines}, which hold {rows[repeated].iloc[:, 0].sum():,.0f}"
+                f"duplicate dates ({some(dates[np.unique(days[repeated])])}): {fate} {lines}, "
+                f"which hold {rows[repeated].iloc[:, 0].sum():,.0f}"
             )
-        sums = rows[~repeated].groupby([dates[days[~repeated]], parts[~repeated]]).sum(min_count=1)
+        elif repeated.any() and not added:
+            raise InputError(
+                f"dates repeat throughout ({lines}), and no column tells their rows apart; to add "
+                f"them all, pass --where '{[*self.keys, 'COLUMN'][0]}=*'"
+            )
+        used = ~repeated | bool(added)
+        sums = rows[used].groupby([dates[days[used]], parts[used]]).sum(min_count=1)
         self.counts = {role: sums[role].unstack() for role in table.counts}
         by_part = table.labels.groupby(parts)
         self.names = by_part.first().loc[:, by_part.nunique().max() == 1].astype(object)
@@ -105,14 +107,12 @@ class Parts:
         ragged = (sizes.isna() & sizes.ffill().notna() & sizes.bfill().notna()).any(axis=None)
         # Running totals that no daily column stands beside are the ones that we rely on.
         running = [x for x in counts if kinds[x] != "daily" and (x[0], "daily") not in counts]
-        gone = _replaced(counts[running[0]] if running else sizes * 0, NO_CHANCE if ragged else 1)
-        filled = {
-            role: (x.mask(gone, 0).ffill() if kinds[role] == "cumulative" else x).fillna(0)
-            for role, x in counts.items()
-        }
-        numbers = np.hstack([x.to_numpy().T for x in filled.values()]) + 0.0
-        kept, doubtful = without_totals(numbers, self.names)
-        self._require_addable(kept, doubtful, gone.loc[:, kept])
+        filled = {role: x if kinds[role] == "daily" else x.ffill() for role, x in counts.items()}
+        numbers = np.hstack([x.fillna(0).to_numpy().T for x in filled.values()]) + 0.0
+        kept, doubtful = without_totals(numbers, self.names, sizes.notna().to_numpy().T)
+        self._require_addable(self.names[kept], doubtful)
+        if running:
+            self._require_lasting(counts[min(running)].loc[:, kept], NO_CHANCE if ragged else 1)
         days = sizes.index
         if ragged and (running or not (sizes == 0).any(axis=None)):
             # The file leaves out rows that have no news, so it leaves out such dates too.
@@ -144,27 +144,31 @@ class Parts:
             self.done += f", leaving out {(~kept).sum():,} that would count twice"
         return sums
 
-    def _require_addable(self, kept: Array, doubtful: list[int], gone: pd.DataFrame) -> None:
-        star, names = f"--where '{self.keys[0]}=*'", self.names[kept]
-        if doubtful and not self.added:
+    def _require_addable(self, names: pd.DataFrame, doubtful: list[int]) -> None:
+        """Ask about every column in which the parts may count the same people."""
+        asked = [name for name in names if is_level(name) and (doubtful or not self.added)]
+        if doubtful and not self.added and not asked:
             raise InputError(
                 f"{self._name(doubtful[0])} is nearly the sum of other rows, and may be their "
-                f"total; if so, take it alone with --country or --where, and if not, pass {star}"
+                f"total; if so, choose it with --where, and if not, pass --where '{self.keys[0]}=*'"
             )
-        levels = [] if self.added else list(filter(is_level, names))
-        for name in levels + [x for x in self.keys if not is_group(x) and x not in self.added]:
-            if len(values := names[name].unique()) > 1:
+        # A table by age and again by sex has no row that names both.
+        general = names[self.keys].map(plain).isin([*CALLED_TOTAL, ""])
+        twice = general.any(axis=1).all() and not general.all().any()
+        for name in asked + [x for x in self.keys if twice or not is_group(x)]:
+            if name not in self.added and len(values := names[name].unique()) > 1:
                 raise InputError(
                     f"a date has a row for each {name} ({listed(values, 4)}), and they may count "
                     f"the same people; choose one with --where {name}=VALUE, or add them with "
                     f"--where '{name}=*'"
                 )
-        if gone.any(axis=None):
-            day = gone.any(axis=1).idxmax()
-            what = f"{self._name(gone.loc[day].idxmax())} has no total on {day:%Y-%m-%d}"
+
+    def _require_lasting(self, totals: pd.DataFrame, least: float) -> None:
+        for day, parts in (renamed := _renamed(totals, least))[renamed.any(axis=1)][:1].iterrows():
+            doubt = (
+                f"{self._name(parts.idxmax())} has no total on {day:%Y-%m-%d}, when a new name has "
+                "as many. If it was renamed it counts twice, so give it one name in the file"
+            )
             if not self.added:
-                raise InputError(
-                    f"{what}, when a new name appears with as many, so its cases may count twice. "
-                    f"If it was renamed, pass {star}; if not, give it its missing rows"
-                )
-            self.warnings.append(f"{what}, and is taken to go on under a new name")
+                raise InputError(f"{doubt}; if not, pass --where '{self.keys[0]}=*'")
+            self.warnings.append(doubt)

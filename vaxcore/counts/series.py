@@ -96,9 +96,8 @@ def _filled_from_totals(daily: pd.Series, totals: pd.Series) -> tuple[pd.Series,
         counts[days[0]] = 0
     for before, day, rise in zip(days, days[1:], np.diff(totals), strict=False):
         # A rise over a gap stands in only where no day inside the gap has a count of its own.
-        if np.isnan(counts[before + 1 : day]).all() and (
-            np.isnan(counts[day]) or counts[day] == rise
-        ):
+        agrees = np.isnan(counts[day]) or counts[day] == rise
+        if agrees and np.isnan(counts[before + 1 : day]).all():
             counts[day], spans[day] = rise, day - before
     return pd.Series(counts, daily.index), pd.Series(spans, daily.index)
 

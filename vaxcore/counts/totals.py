@@ -11,7 +11,7 @@ from vaxcore.counts.headers import plain
 
 Array = NDArray[Any]
 
-_CALLED_TOTAL = {"total", "all", "national"}
+CALLED_TOTAL = {"total", "all", "national"}
 #: A part this near to the sum of others, but not equal to it, may or may not be their total.
 _NEARLY = 0.03
 #: Among more parts than this, such as counties, some that share a name are alike by chance.
@@ -55,11 +55,13 @@ def _exact_totals(numbers: Array, groups: list[Array], telling: Array) -> Array:
     return kept
 
 
-def without_totals(numbers: Array, names: pd.DataFrame) -> tuple[Array, list[int]]:
-    """Which parts to add, and which are in doubt. `numbers` has a row a part, with all its days."""
+def without_totals(numbers: Array, names: pd.DataFrame, dated: Array) -> tuple[Array, list[int]]:
+    """Which parts to add, and which are in doubt. Each has a row of `numbers`, and of its dates."""
     groups, words, sizes = list(_groupings(names)), names.to_numpy(), np.abs(numbers).sum(axis=1)
-    # Two places with a case or two may agree by chance.
-    telling = np.array([len(np.unique(series)) > 3 for series in numbers])
+    called = names.map(plain).isin(CALLED_TOTAL).to_numpy()
+    # Places with few cases agree by chance, and the more often the more places there are.
+    bits = np.log2(1 + np.abs(np.diff(numbers))).sum(axis=1)
+    telling = bits > 3 * np.log2(len(numbers))
     kept, doubtful = _exact_totals(numbers, groups, telling), []
     # A total of them all settles the matter.
     whole = np.flatnonzero((numbers == numbers[kept].sum(axis=0)).all(axis=1) & telling & ~kept)
@@ -72,10 +74,16 @@ def without_totals(numbers: Array, names: pd.DataFrame) -> tuple[Array, list[int
         rest = numbers[group].sum(axis=0) - numbers[top]
         levels = max(round(np.abs(rest).sum() / sizes[top]), 1)
         miss = np.abs(rest / levels - numbers[top]).sum() / sizes[top]
-        own = words[top][(words[group] != words[top]).any(axis=0)]
-        called_total = len(own) and all(plain(label) in _CALLED_TOTAL for label in own)
+        differ = (words[group] != words[top]).any(axis=0)
         covers = len(group) > 2 and miss < 0.25 and (rest <= numbers[top]).all()
-        if called_total or miss == 0 and (telling[top] or not any(own)):
+        if (named := called[group][:, differ].all(axis=1)).any():
+            # A row called Total is taken if it has every date, and left out if its parts have.
+            total, parts = dated[group[named.argmax()]], dated[group[~named]].any(axis=0)
+            if (total >= parts).all() or (parts >= total).all():
+                kept[group] = named == (total >= parts).all()
+            else:
+                doubtful.append(group[named.argmax()])
+        elif miss == 0 and (telling[top] or not any(words[top][differ])):
             kept[group] = group == top
         elif (miss < _NEARLY or covers) and (len(kept) <= _FEW_PARTS or len(group) == kept.sum()):
             doubtful.append(top)
