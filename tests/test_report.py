@@ -46,6 +46,7 @@ def test_the_answers_come_first_and_the_method_last(open_report, folder):
     assert "COVID-19 in Here" in answers and "not a forecast" in answers
     assert re.search(rf"a further {needed:.0%} \(\d+% to \d+%\) of the population", answers)
     assert with_interval(fit.story, "share_infected") in answers
+    assert f"take {needed / 0.9 / (1 - fit.story['share_infected']):.0%} of the" in answers
     before, method = rest.split("How well the model follows the counts")
     assert not re.search("knot|R²|ES[12]", answers + before) and re.search(
         "knots.*R²", method, re.S

@@ -72,7 +72,7 @@ def without_totals(numbers: Array, names: pd.DataFrame, dated: Array) -> tuple[A
         if len(group) < 2 or not sizes[top := group[np.argmax(sizes[group])]]:
             continue
         rest = numbers[group].sum(axis=0) - numbers[top]
-        levels = max(round(np.abs(rest).sum() / sizes[top]), 1)
+        levels = np.clip(round(np.abs(rest).sum() / sizes[top]), 1, 3)  # Of finer places.
         miss = np.abs(rest / levels - numbers[top]).sum() / sizes[top]
         differ = (words[group] != words[top]).any(axis=0)
         covers = len(group) > 2 and miss < 0.25 and (rest <= numbers[top]).all()

@@ -108,7 +108,7 @@ def report(fit: Fit) -> str:
     with mpl.rc_context(STYLE):
         projected, projections = _projections(fit, people)
         pictures = [base64.b64encode(as_png(x)).decode() for x in (fit_figure(fit), projected)]
-    model = fit.epidemic.model
+    best, model = fit.epidemic, fit.epidemic.model
     template = Path(__file__).with_name("report.html").read_text(encoding="utf-8")
     return jinja2.Template(template, autoescape=True, undefined=jinja2.StrictUndefined).render(
         fit=fit,
@@ -124,8 +124,10 @@ def report(fit: Fit) -> str:
         projections=projections,
         with_interval=with_interval,
         meanings={str(symbol): about.meaning for symbol, about in model.parameters.items()},
+        reported=fit.observed["cases"].sum() + fit.record["inputs"].get("earlier", [0])[0],
         last_day={
-            symbol.name: model.evaluate(symbol, t=fit.epidemic.last_day, **fit.epidemic.parameters)
-            for symbol in (m.c, m.q)
+            name: model.evaluate(symbol, t=best.last_day, **best.parameters)
+            for name, symbol in (("c", m.c), ("q", m.q))
         },
+        latest_R=best.run([best.last_day])["R_t"].item(),
     )
