@@ -62,7 +62,7 @@ class Sheet:
             if spills and (self.days or any(map(is_written_date, row))):  # A footnote may.
                 raise InputError(f"line {line} has more cells than the header; quote any commas")
             cells = pick(row if len(row) >= width else [*row, *[""] * width])
-            if row != self._header and any(str(cell).strip() for cell in cells):
+            if row != self._header and "".join(map(str, cells)).strip():
                 found[line] = cells
         return pd.DataFrame(found.values(), list(found), [*names, None], dtype=object)[names]
 
