@@ -109,7 +109,7 @@ def report(fit: Fit) -> str:
         projected, projections = _projections(fit, people)
         pictures = [base64.b64encode(as_png(x)).decode() for x in (fit_figure(fit), projected)]
     best, model = fit.epidemic, fit.epidemic.model
-    latest = {"R_t": best.run([best.last_day])["R_t"].item()}
+    latest: dict[str, Any] = {"R_t": best.run([best.last_day])["R_t"].item()}
     if fit.resamples:
         latest["R_t_interval"] = np.percentile(fit.resamples.run([best.last_day])["R_t"], INTERVAL)
     template = Path(__file__).with_name("report.html").read_text(encoding="utf-8")
