@@ -144,7 +144,7 @@ NAN = np.nan
 @pytest.mark.parametrize(
     ("content", "warning", "reported", "fitted"),
     [
-        (series("new_cases", [4, -9, 5]), "negative", [4, -9, 5], [4, NAN, 5]),
+        (series("new_cases", [4, -9, 5]), "the largest is -9", [4, -9, 5], [4, NAN, 5]),
         (
             series("new_cases", [4, None, "", 5]),
             "no count for 2020-03-02, 2020-03-03",

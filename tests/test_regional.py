@@ -15,7 +15,7 @@ from vaxcore.cli import commands
 from vaxcore.data import data_file
 from vaxcore.exit_strategies.knots import with_knots
 from vaxcore.exit_strategies.stored import result
-from vaxcore.regional import diagnostics, implied, mapping, priors, search
+from vaxcore.regional import diagnostics, implied, mapping, priors, search, summary
 
 pytestmark = pytest.mark.xdist_group("regional")
 ROOT = Path(__file__).parents[1]
@@ -232,7 +232,7 @@ def test_the_chapter_and_the_manual_state_the_librarys_defaults_and_thresholds()
     cases, deaths = search.WEEKLY_SD
     most = {name: x.plausible[1] for name, x in implied.IMPLIED.items()}
     slowest, fastest = priors.WEAK_PRIORS["leaving rate"]
-    words = {2: "two", 3: "three", 10: "ten", 0.5: "half"}
+    words = {2: "two", 3: "three", 4: "four", 10: "ten", 0.5: "half"}
     for phrase in [
         "without restrictions | {:g} to {:g} |".format(*r0),
         "for each reported case | {:g} to {:g} |".format(*per_case),
@@ -253,6 +253,9 @@ def test_the_chapter_and_the_manual_state_the_librarys_defaults_and_thresholds()
         f"over {most['infections_per_case']} infections a case",
         f"{most['deaths_per_infection']:.0%} of infections are fatal",
         "outside {} to {} |".format(*implied.IMPLIED["r0"].plausible),
+        "infections, {:g} to {:g} a case".format(*np.subtract(per_case, 1)),
+        f"the middle is about {1 + np.sqrt(np.subtract(per_case, 1).prod()):.1f} infections",
+        f"divided by {trials.RULE_FATALITY} and {words[trials.RULE_PER_CASE]} times the cases",
         f"{priors.CONFLICT} standard deviations",
         f"fewer than {search.FEWEST_DAYS} days",
     ]:
@@ -261,6 +264,7 @@ def test_the_chapter_and_the_manual_state_the_librarys_defaults_and_thresholds()
         (ROOT / "book/commands.md").read_text("utf-8"),
         commands.commands["fit"].params,
     )
+    assert f"less than {summary.FAR_BELOW:.0%} of the R" in manual
     for name, (low, high) in priors.DEFAULT_PRIORS.items():
         assert f"{name.replace('_', '-')} LOW HIGH` | {low:g} to {high:g}" in manual
         assert f"{low:g} to {high:g}" in vc.fit.__doc__

@@ -28,6 +28,8 @@ from vaxcore.regional.priors import (
 FOLDER = Path(__file__).with_name("trials")
 RESAMPLES = 100
 DAYS = 210
+# The rule of thumb's deaths per infection, and its infections per case.
+RULE_FATALITY, RULE_PER_CASE = 0.007, 4
 # Where the data set's name is neither the ISO nor the GeoNames one.
 CODES = {"Burma": "MM", "Congo (Kinshasa)": "CD", "Cote d'Ivoire": "CI", "Korea, South": "KR",
          "US": "US", "West Bank and Gaza": "PS"}  # fmt: skip
@@ -187,7 +189,7 @@ def large_countries() -> list[str]:
 def rule_of_thumb(counts: vc.Counts, population: float, date: str) -> float:
     """The share infected, from the two totals alone."""
     cases, deaths = counts.reported[:date].sum() + np.array(counts.before)
-    return np.sqrt(deaths / 0.007 * 4 * cases) / population
+    return np.sqrt(deaths / RULE_FATALITY * RULE_PER_CASE * cases) / population
 
 
 def against_survey(

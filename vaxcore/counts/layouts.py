@@ -68,12 +68,12 @@ class Layout:
             # From every row, since another place's dates may settle their order.
             rows[_DATE] = dates_of_rows(rows[dating], request.date_order)
             far, rows = far_dates(rows[_DATE]), self._choose(rows, where, wanted)
-        for line, day in far[far.index.isin(rows.index)].items():
-            place = "the header" if self.wide else f"line {line}"
-            raise InputError(f"{place} has {day:%Y-%m-%d}, far from all the other dates")
+        if len(far := far[far.index.isin(rows.index)]):
+            place = "the header" if self.wide else f"line {far.index[0]}"
+            raise InputError(f"{place} has {far.iloc[0]:%Y-%m-%d}, far from all the other dates")
         self.rows, self.population = rows, None
-        for name in sizes:
-            people = read_numbers(rows[name][rows[_DATE].notna()], request.decimal).dropna()
+        if sizes:
+            people = read_numbers(rows[sizes[0]][rows[_DATE].notna()], request.decimal).dropna()
             self.population = float(people.iloc[-1]) if len(people) else None
 
     def _roles(self, free: list[str]) -> tuple[dict[Role, str], str | None]:
@@ -126,17 +126,17 @@ class Layout:
         """One table, or one for each series if a column says what its row's number counts."""
         request, rows, sought = self.request, self.rows, {series for series, _ in self.roles}
         for name in self.labels if len(sought) == 1 else ():
-            words = list(rows.dropna()[name].unique())
+            words = list(rows[name][rows[_DATE].notna()].unique())
             said = {x: y for x, y in headers.count_columns(words, request.columns).items() if x[0]}
             if said and name not in self.added and (len(words) > 1 or not any(sought)):
-                self._require_named([*self.sheet.headers, *words])
+                self._require_named(words)
                 for (series, kind), word in said.items():
                     columns = {(series, kind or own): x for (_, own), x in self.roles.items()}
                     if series in request.series:
                         self.chosen.append(f"{name} is {word!r} for {series}")
                         yield self._table(rows[rows[name] == word], columns)
                 return
-        self._require_named(self.sheet.headers)
+        self._require_named([])
         series = request.series[0]
         named = {role: header for role, header in self.roles.items() if role[0]}
         if not (named or self.wide):
@@ -146,10 +146,9 @@ class Layout:
             )
         yield self._table(rows, named or {(series, ""): _COUNT})
 
-    def _require_named(self, names: list[str]) -> None:
+    def _require_named(self, labels: list[str]) -> None:
         for name in self.request.columns.values():
-            if key(name) not in map(key, names):
-                raise unknown("column", name, filter(None, names))
+            self.sheet.column(name, labels)
 
     def _table(self, rows: pd.DataFrame, columns: dict[Role, str]) -> Table:
         undated, rows, decimal = rows[rows[_DATE].isna()], rows.dropna(), self.request.decimal

@@ -34,7 +34,7 @@ def _tell_apart(days: Array, labels: pd.DataFrame, added: list[str], counted: Ar
     keys = [name for name in labels if name in added]
     while left := _repeats(days, parts := _numbered(labels, keys)).sum():
         options, settled = [], _are_corrections(days[counted], parts[counted])
-        for name in labels:
+        for name in labels.columns.drop(keys):
             values, finer = labels[name].unique(), _numbered(labels, [*keys, name])
             # A serial number tells rows apart too, but its values do not recur. And rows that
             # are to be added need no key, unless they plainly have one.
@@ -164,9 +164,10 @@ class Parts:
                 )
 
     def _require_lasting(self, totals: pd.DataFrame, least: float) -> None:
-        for day, parts in (renamed := _renamed(totals, least))[renamed.any(axis=1)][:1].iterrows():
+        if (renamed := _renamed(totals, least)).any(axis=None):
+            day, part = renamed.stack().idxmax()
             doubt = (
-                f"{self._name(parts.idxmax())} has no total on {day:%Y-%m-%d}, when a new name has "
+                f"{self._name(part)} has no total on {day:%Y-%m-%d}, when a new name has "
                 "as many. If it was renamed it counts twice, so give it one name in the file"
             )
             if not self.added:

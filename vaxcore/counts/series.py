@@ -122,8 +122,9 @@ def _spans_of_reports(counts: pd.Series) -> pd.Series:
 def _irregularities(series: Series) -> list[str]:
     counts, spans = series.counts, series.spans
     covered = Series(series.name, counts.abs(), spans).for_fitting()
+    largest = f"the largest is {counts.min():,.0f}"
     notes = [
-        (counts < 0, "negative corrections on {}; a fit leaves these days out"),
+        (counts < 0, f"negative corrections on {{}} ({largest}); a fit leaves these days out"),
         (spans == 7, "weekly reporting on {}; a fit spreads each report over its 7 days"),
         ((spans > 1) & (spans != 7), "gaps end on {}; a fit spreads each count over its gap"),
         (covered.isna() & covered.ffill().notna(), "gaps: no count for {}; a fit leaves them out"),

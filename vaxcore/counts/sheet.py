@@ -42,9 +42,11 @@ class Sheet:
         #: The headers that are dates, if the layout is a column a day.
         self.days = [] if headers.date_columns(self._dated) else headers.days(self._header)
 
-    def column(self, name: str) -> str:
-        if not (found := [header for header in self.headers if key(header) == key(name)]):
-            raise unknown("column", name, filter(None, self.headers))
+    def column(self, name: str, labels: Iterable[str] = ()) -> str:
+        """The header, or else the row's label, that a user's name stands for."""
+        names = [*self.headers, *labels]
+        if not (found := [header for header in names if key(header) == key(name)]):
+            raise unknown("column", name, filter(None, names))
         return found[0]
 
     def unrecognised(self, role: str) -> str:

@@ -14,10 +14,10 @@ from vaxcore.engine.errors import InputError
 from vaxcore.engine.files import write_atomically
 from vaxcore.exit_strategies.epidemic import Epidemic
 from vaxcore.exit_strategies.knots import with_knots
+from vaxcore.regional import summary as words
 from vaxcore.regional.diagnostics import implausibilities, misfits
 from vaxcore.regional.implied import implied_by
 from vaxcore.regional.rounding import INTERVAL
-from vaxcore.regional.summary import cautions, implied_lines, method_lines, summary
 
 FORMAT = 2
 SERIES = ["cases", "deaths"]
@@ -95,7 +95,7 @@ class Fit:
 
     def warnings(self) -> list[str]:
         """What must be said beside any projection from this fit."""
-        return [f"poor fit: {reason}" for reason in self.shortcomings] + cautions(self)
+        return [f"poor fit: {reason}" for reason in self.shortcomings] + words.cautions(self)
 
     def brackets(self) -> str:
         """What the intervals reflect."""
@@ -108,7 +108,7 @@ class Fit:
 
         :returns: a few lines on what it implies, the critical coverages, and how well it fits.
         """
-        return summary(self)
+        return words.summary(self)
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Write fit.json and report.html. Earlier ones stay until both new ones are complete.
@@ -147,7 +147,8 @@ def load_fit(path: str | PathLike[str]) -> Fit:
         model.values(**(loaded.resamples or loaded.epidemic).parameters)
         if not loaded.observed["cases"].sum():
             raise InputError("it holds no counts")
-        for describe in (implied_lines, method_lines, Fit.warnings):
+        list(loaded.shortcomings)
+        for describe in words.FROM_THE_RECORD:
             describe(loaded)
     except FileNotFoundError:
         raise InputError(f"{file}: no such file") from None

@@ -26,6 +26,10 @@ LITTLE_WEIGHT = 0.5
 
 def cautions(fit: "Fit") -> list[str]:
     """Why a fit may mislead, however well it follows the counts."""
+    return outside_the_model(fit) + _r_too_low(fit) + assumption_alone(fit)
+
+
+def outside_the_model(fit: "Fit") -> list[str]:
     settings, lines = fit.record["settings"], []
     if settings["start"] < FIRST_DAY_OF_MODEL:
         lines.append(
@@ -37,18 +41,22 @@ def cautions(fit: "Fit") -> list[str]:
             f"the series runs past {LAST_DAY_OF_MODEL}. If it runs into mass vaccination, new "
             "variants or reinfection, it is outside the model; end it before them with --end"
         )
+    return lines
+
+
+def _r_too_low(fit: "Fit") -> list[str]:
     stated, used = fit.story["r0"], fit.epidemic.project("es2").reproduction_number
-    if used < FAR_BELOW * stated:
-        needed = max(1 - fit.story["share_infected"] - 1 / stated, 0)
-        lines.append(
-            f"this fit states an R of {stated:.1f} without restrictions, but returns to only "
-            f"{used:.1f} when all are lifted. Its critical coverages may be far too low: an R of "
-            f"{stated:.1f} would need {needed:.0%}. Fit the counts again"
-        )
-    return lines + _assumption_alone(fit)
+    if used >= FAR_BELOW * stated:
+        return []
+    needed = max(1 - fit.story["share_infected"] - 1 / stated, 0)
+    return [
+        f"this fit states an R of {stated:.1f} without restrictions, but returns to only "
+        f"{used:.1f} when all are lifted. Its critical coverages may be far too low: an R of "
+        f"{stated:.1f} would need {needed:.0%}. Fit the counts again"
+    ]
 
 
-def _assumption_alone(fit: "Fit") -> list[str]:
+def assumption_alone(fit: "Fit") -> list[str]:
     settings = fit.record["settings"]
     assumed = settings.get("assumptions", {})
     weight = settings.get("deaths_weight", "deaths_per_infection" in assumed)
@@ -69,8 +77,9 @@ def _assumption_alone(fit: "Fit") -> list[str]:
 
 def implied_lines(fit: "Fit") -> list[str]:
     lines, settings = [], fit.record["settings"]
-    for name in filter(fit.story.__contains__, IMPLIED):
-        wording = IMPLIED[name].wording
+    for name, (wording, *_) in IMPLIED.items():
+        if name == "deaths_per_infection" and name not in fit.story:
+            continue
         lines.append(f"{wording[0].upper()}{wording[1:]}: {with_interval(fit.story, name)}")
         if ends := settings.get("assumptions", {}).get(name):
             lines[-1] += f"; assumed {rounded(ends[0], name)} to {rounded(ends[1], name)}"
@@ -99,6 +108,10 @@ def method_lines(fit: "Fit") -> list[str]:
     return lines
 
 
+#: The parts of a summary that read a fit's record and project nothing.
+FROM_THE_RECORD = implied_lines, method_lines, outside_the_model, assumption_alone
+
+
 def summary(fit: "Fit") -> str:
     settings, best = fit.record["settings"], fit.epidemic
     lines = [f"COVID-19 in {best.name}, {settings['start']} to {settings['end']}"]
@@ -111,7 +124,7 @@ def summary(fit: "Fit") -> str:
     else:
         lines.append("These figures rest on what is assumed; a bootstrap of 100 shows how far.")
     assumed = settings.get("assumptions", {}).get("infections_per_case", ())
-    if tuple(assumed) == DEFAULT_PRIORS["infections_per_case"] and not _assumption_alone(fit):
+    if tuple(assumed) == DEFAULT_PRIORS["infections_per_case"] and not assumption_alone(fit):
         lines.append("In first waves and young populations, the defaults count too few infections.")
     lines += method_lines(fit)
     if fit.shortcomings:
