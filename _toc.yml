@@ -17,11 +17,13 @@ parts:
   - caption: Herd immunity
     chapters:
       - file: notebooks/herd_immunity/overview
+      - file: book/herd_explorer
       - file: notebooks/herd_immunity/threshold
       - file: notebooks/herd_immunity/endemic
   - caption: Exit strategies
     chapters:
       - file: notebooks/exit_strategies/overview
+      - file: book/exit_explorer
       - file: notebooks/exit_strategies/model
       - file: notebooks/exit_strategies/calibration
       - file: notebooks/exit_strategies/bootstrap

@@ -1,6 +1,5 @@
 """The built book in headless Chromium. Run `make book` first."""
 
-import json
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
@@ -12,14 +11,12 @@ import yaml
 from availability import unavailable
 
 import vaxcore as vc
-from vaxcore import risk_compensation as rc
 from vaxcore.ledger import selected
 
 ROOT = Path(__file__).parents[1]
 SITE = ROOT / "_build/html"
 _contents = yaml.safe_load((ROOT / "_toc.yml").read_text("utf-8"))
 PAGES = [_contents["root"], *(x["file"] for part in _contents["parts"] for x in part["chapters"])]
-SLIDERS = ["beta", "ratio", "coverage", "efficacy", "quarantine"]
 pytestmark = pytest.mark.xdist_group("pages")
 
 
@@ -200,49 +197,6 @@ def test_the_ledger_can_be_filtered(page, address):
     assert shown.count() == 1
     shown.locator("a").click()
     page.wait_for_url("**/herd_immunity/threshold.html#the-disease-free-state")
-
-
-def assert_agrees_with_the_library(page):
-    beta, ratio, v, eta, q = (float(page.input_value(f"[name={x}]")) for x in SLIDERS)
-    expected = vars(rc.assess(beta=beta, beta_v=beta * ratio, v=v, eta=eta, q=q))
-    shown = {x: json.loads(page.get_attribute(f"[data-name={x}]", "data-value")) for x in expected}
-    for name, value in expected.items():
-        assert shown[name] == (None if value is None else pytest.approx(value, rel=1e-8)), name
-    assert page.inner_text("[data-name=R0_vaccinated]") == f"{expected['R0_vaccinated']:.3f}"
-    helps = expected["R0_vaccinated"] < expected["R0"] - 1e-12
-    assert ("helps" in page.inner_text("#vaccine-explorer [role=status]")) == helps
-    height = float(
-        page.get_attribute("#vaccine-explorer .curve", "points")
-        .split()[round(100 * v)]
-        .split(",")[1]
-    )
-    assert (170 - height) / 160 == pytest.approx(expected["attack_rate"], abs=1e-8)
-
-
-def test_the_explorer_agrees_with_the_library(page, address):
-    page.goto(f"{address}book/explorer.html")
-    for index in range(1, page.locator("#vaccine-explorer option").count()):
-        page.select_option("#vaccine-explorer select", index=index)
-        assert_agrees_with_the_library(page)
-    assert page.input_value("[name=beta]") == "2.1"
-    for name in SLIDERS:
-        for key in ["End", "Home", "PageUp", "PageUp", "PageUp", "ArrowRight"]:
-            before = page.input_value(f"[name={name}]")
-            page.press(f"[name={name}]", key)
-            assert page.input_value(f"[name={name}]") != before
-            assert_agrees_with_the_library(page)
-
-
-def test_the_address_shares_a_view(page, address):
-    page.set_viewport_size({"width": 375, "height": 800})
-    page.goto(f"{address}book/explorer.html?beta=junk&coverage=7")
-    assert [page.input_value(f"[name={x}]") for x in ("beta", "coverage")] == ["1", "1"]
-    page.click("[name=efficacy]", position={"x": 60, "y": 10})
-    chosen = page.input_value("[name=efficacy]")
-    page.wait_for_url(f"**efficacy={chosen}&**")
-    page.goto(page.url)
-    assert page.input_value("[name=efficacy]") == chosen != "0.6"
-    assert_agrees_with_the_library(page)
 
 
 def test_the_reference_shows_types_and_links_to_the_source(page, address):

@@ -1,4 +1,4 @@
-"""The book's Sphinx extension: how it is built, its buttons, and the explorer."""
+"""The book's Sphinx extension: how it is built, and its buttons."""
 
 import json
 import os
@@ -11,7 +11,6 @@ from typing import Any
 
 import zmq
 from docutils import nodes
-from explorer_formulas import formulas_js
 from loky import cpu_count
 from nbclient import NotebookClient
 from sphinx.application import Sphinx
@@ -78,12 +77,6 @@ def _add_repository_buttons(app: Sphinx, config: Any) -> None:
         }
 
 
-def _prepare(app: Sphinx) -> None:
-    static = Path(app.outdir, "_static")
-    static.mkdir(parents=True, exist_ok=True)
-    (static / "explorer-formulas.js").write_text(formulas_js(), encoding="utf-8")
-
-
 def _annotate(app: Sphinx, page: nodes.document, name: str) -> None:
     if f"{name}.ipynb" in app.config.nb_execution_excludepatterns:
         text = (
@@ -110,9 +103,6 @@ def _choose_scripts(app: Sphinx, name: str, template: str, context: Any, page: A
     scripts[:] = [x for x in scripts if "thebe" not in f"{x.filename}{x.attributes}".lower()]
     if name == "book/ledger":
         app.add_js_file("ledger.js", loading_method="defer")
-    if name == "book/explorer":
-        app.add_js_file("explorer-formulas.js", loading_method="defer")
-        app.add_js_file("explorer.js", loading_method="defer")
 
 
 def _encrypt_kernel_traffic() -> None:
@@ -129,11 +119,11 @@ def _encrypt_kernel_traffic() -> None:
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
+    app.setup_extension("explorers")
     _encrypt_kernel_traffic()
     app.connect("config-inited", _run_notebooks_side_by_side)
     app.connect("config-inited", _keep_outputs_without_data)
     app.connect("config-inited", _add_repository_buttons)
-    app.connect("builder-inited", _prepare)
     app.connect("doctree-resolved", _annotate)
     app.connect("html-page-context", _choose_scripts, priority=900)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

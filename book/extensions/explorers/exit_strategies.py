@@ -1,0 +1,120 @@
+"""The explorer of exit strategies: what follows when a country lifts its restrictions?"""
+
+import json
+from typing import Any
+
+import pandas as pd
+import sympy as sp
+
+from explorers.javascript import model_js, record
+from explorers.layout import Chart, Choice, Layout, Slider, Table
+from vaxcore import data
+from vaxcore import exit_strategies as es
+from vaxcore.exit_strategies import model as m
+from vaxcore.exit_strategies.countries import published_table
+from vaxcore.exit_strategies.epidemic import CAMPAIGN_DAYS, CURVES, HORIZON, scenario
+from vaxcore.exit_strategies.profiles import CUTOFF
+from vaxcore.exit_strategies.stored import SET_TITLES, result_table, with_parameters
+
+_EXITS = {"none": "nothing", "es1": "limits on contacts (ES1)", "es2": "limits and tracing (ES2)"}
+_STORED = {"joint": "reconstructed", "constrained": "recovered", "free": "free"}
+_FITS = {name: SET_TITLES[stored] for name, stored in _STORED.items()}
+_FITS |= {"low": "free fit, low peak", "high": "free fit, high peak"}
+
+LAYOUT = Layout(
+    controls=[
+        Slider("rate", "Vaccination rate <i>v</i>, per day", 0, 0.2, 0.001, 0.01),
+        Slider("days", "Length of the campaign, days", 1, 180, 1, CAMPAIGN_DAYS),
+        Choice("country", "Country", {name: name for name in es.COUNTRIES}, "US"),
+        Choice("exit", "What is lifted", _EXITS, "es2"),
+        Choice("fit", "Parameter set", _FITS, "joint"),
+    ],
+    presets={
+        f"Table 3, rate {rate:g}": {"rate": rate, "days": CAMPAIGN_DAYS}
+        for rate in published_table(3)["v"].unique().tolist()
+    },
+    charts=[
+        Chart(
+            "future",
+            "Before and after the exit",
+            "days from the exit",
+            "reported cases a day (log scale)",
+        ),
+        Chart("past", "The past, enlarged", "days from the exit", "reported cases a day"),
+    ],
+    tables=[
+        Table(
+            ["The projection", "Ours", "The paper's Table 3"],
+            {
+                "Peak, cases a day": ["peak", "published_peak"],
+                "Coverage": ["coverage", "published_coverage"],
+            },
+        ),
+        Table(
+            ["In more detail", "Ours"],
+            {
+                "Date of the exit": ["date"],
+                "Population in the model": ["population"],
+                "Days from the exit to the peak": ["peak_day"],
+                "People vaccinated a day, at first": ["people_at_first"],
+                "People vaccinated a day, on average": ["people_on_average"],
+                "Critical coverage": ["critical_coverage"],
+            },
+        ),
+    ],
+    command="vaxcore project",
+)
+
+
+def _fits(country: str) -> dict[str, es.Epidemic]:
+    """Three stored fits, and the two ends of the 95% interval in the profile of the peak."""
+    fits = {name: es.calibrated(country, stored) for name, stored in _STORED.items()}
+    profile = result_table("profiles").query("country == @country and quantity == 'peak'")
+    accepted = profile[profile["deviance"] < CUTOFF].sort_values("value")
+    parameters = accepted.filter([str(x) for x in es.MODEL.parameters]).dropna(axis="columns")
+    for name, row in [("low", 0), ("high", -1)]:
+        fits[name] = with_parameters(country, parameters.iloc[row].to_dict())
+    return fits
+
+
+def _reported(epidemic: es.Epidemic) -> list[float | None]:
+    """The daily cases that were fitted, if this build has the data set."""
+    if data.why_no_data():
+        return []
+    cases = data.observed(epidemic.name)["cases"]
+    cases = cases.drop(pd.DatetimeIndex(es.COUNTRIES[epidemic.name].artefacts))
+    fitted = cases.reindex(epidemic.dates(range(epidemic.last_day + 1)))
+    return [None if pd.isna(x) else x for x in fitted]
+
+
+def _country(name: str) -> dict[str, Any]:
+    fits = _fits(name)
+    epidemic = fits["joint"]
+    (date,) = epidemic.dates([epidemic.last_day])
+    published = published_table(3).query("country == @name")
+    return {
+        "exit_day": epidemic.last_day,
+        "date": f"{date.day} {date:%b %Y}",
+        "fits": {fit: dict(x.parameters) for fit, x in fits.items()},
+        "published": json.loads(published.to_json(orient="records")),
+        "reported": _reported(epidemic),
+    }
+
+
+def _exit_js(exit: str) -> str:
+    exit_day, rate, days = sp.symbols("exit_day rate days")
+    # The model's campaigns have three stages, which here share one rate.
+    settings = scenario(exit_day, exit, rate) | {"tau": days / 3}
+    wanted = ["cases", "coverage", "R_all_susceptible", "susceptible", "alive"]
+    curves = {name: CURVES[name] for name in wanted}
+    curves |= {"vaccinations": es.MODEL.totals[m.vaccinated], "vaccinated": m.vaccinated}
+    return model_js(es.MODEL, settings, curves, {})
+
+
+def constants() -> dict[str, str]:
+    return {
+        "HORIZON": str(HORIZON),
+        "CAMPAIGN_DAYS": str(CAMPAIGN_DAYS),
+        "countries": json.dumps({name: _country(name) for name in es.COUNTRIES}),
+        "models": record({exit: _exit_js(exit) for exit in _EXITS}),
+    }

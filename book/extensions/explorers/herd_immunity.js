@@ -1,0 +1,69 @@
+const { start, simulate, range, peakOf, figures, percent } = explorer;
+const HORIZON = 3 * 365;
+// Keeps a number that is exactly on a threshold from being put to one side of it by rounding.
+const MARGIN = 1e-12;
+
+function sentence({ R0, coverage }, { threshold, R_vaccinated }, results) {
+  if (R0 <= 1) return "No vaccination is needed: the disease cannot spread even without it.";
+  if (threshold > 1 + MARGIN) return "This vaccine cannot give herd immunity: an outbreak would grow even if everybody were vaccinated.";
+  let outcome = "is just at the threshold";
+  if (R_vaccinated > 1 + MARGIN) outcome = "is too low, so an outbreak grows";
+  if (R_vaccinated < 1 - MARGIN) outcome = "is enough, so an outbreak dies out";
+  return (
+    `Herd immunity takes a coverage of ${results.threshold}, and ${results.doses_at_threshold} vaccinations ` +
+    `a day per 100,000 people to hold it. Your coverage of ${percent(coverage, 0)} ${outcome}.`
+  );
+}
+
+// Coverages about ten points to either side of the threshold, as far as the slider has them.
+function eitherSide(threshold) {
+  const nearest = (x) => Math.min(Math.max(Math.round(100 * x), 0), 99) / 100;
+  const [below, above] = [nearest(threshold - 0.1), nearest(threshold + 0.1)];
+  return [
+    { coverage: below, side: "below", look: "warm" },
+    ...(above > threshold ? [{ coverage: above, side: "above", look: "dashed" }] : []),
+  ];
+}
+
+start((settings) => {
+  const days_protected = settings.months === "life" ? Infinity : (settings.months * 365) / 12;
+  const at = (coverage) => model({ ...settings, days_protected, coverage });
+  const { numbers } = at(settings.coverage);
+  const run = simulate(at(settings.coverage), HORIZON);
+  const peak = peakOf(run.infected);
+  const hasThreshold = settings.R0 > 1 && numbers.threshold <= 1 + MARGIN;
+  const results = {
+    threshold: hasThreshold ? percent(numbers.threshold) : settings.R0 > 1 ? "out of reach" : "none needed",
+    doses_at_threshold: hasThreshold ? figures(numbers.doses_at_threshold) : "–",
+    coverage: percent(settings.coverage),
+    doses: figures(numbers.doses),
+    R_vaccinated: numbers.R_vaccinated.toFixed(3),
+    peak: figures(peak.value),
+    peak_day: peak.day < HORIZON ? `${peak.day}` : "still rising",
+    infections: figures(run.infections.at(-1)),
+  };
+  const [days, coverages] = [range(0, HORIZON), range(0, 99)];
+  const comparisons = (hasThreshold ? eitherSide(numbers.threshold) : []).map(({ coverage, side, look }) => ({
+    label: `${percent(coverage, 0)}, ${side} the threshold`,
+    look,
+    x: days,
+    y: simulate(at(coverage), HORIZON).infected,
+  }));
+  return {
+    sentence: sentence(settings, numbers, results),
+    results,
+    charts: {
+      outbreak: {
+        decades: [-1, 5],
+        series: [...comparisons, { label: "your coverage", look: "main", x: days, y: run.infected }],
+      },
+      number: {
+        series: [
+          { label: "no growth", look: "dashed", x: [0, 100], y: [1, 1] },
+          { label: "reproduction number", look: "main", x: coverages, y: coverages.map((x) => at(x / 100).numbers.R_vaccinated) },
+          { label: "your coverage", look: "marker", x: [100 * settings.coverage], y: [numbers.R_vaccinated] },
+        ],
+      },
+    },
+  };
+});

@@ -1,0 +1,99 @@
+const { start, simulate, range, peakOf, figures, percent, inWords } = explorer;
+const HORIZON = 730;
+// A round number for the unvaccinated. The share by which the vaccine changes deaths is free of it.
+const FATALITY = 0.01;
+
+// The shares of all people who are infected unvaccinated and vaccinated, as in vaxcore.final_size:
+// Newton's method descends to the exposure that the infections themselves cause.
+function finalSize(numbers) {
+  const groups = ["S", "V"].map((x) => ({
+    size: numbers[`${x}_size`],
+    susceptibility: numbers[`${x}_susceptibility`],
+    perCase: numbers[`${x}_exposure_per_case`],
+  }));
+  const sum = (term) => term(groups[0]) + term(groups[1]);
+  let exposure = numbers.seed + sum((g) => g.size * g.perCase);
+  const infected = (g) => -g.size * Math.expm1(-g.susceptibility * exposure);
+  for (let i = 0; i < 200; i++) {
+    const excess = exposure - numbers.seed - sum((g) => g.perCase * infected(g));
+    const slope = 1 - sum((g) => g.perCase * g.susceptibility * (g.size - infected(g)));
+    if (excess <= 1e-14 * exposure || slope <= 0) break;
+    exposure -= excess / slope;
+  }
+  return groups.map((g) => infected(g) / numbers.population);
+}
+
+function outcomes(model, protection) {
+  const [unvaccinated, vaccinated] = finalSize(model.numbers);
+  const deaths = 100_000 * FATALITY * (unvaccinated + (1 - protection) * vaccinated);
+  return { ...model.numbers, attack_rate: unvaccinated + vaccinated, deaths };
+}
+
+function sentence(now, without) {
+  const [isOutbreak, wasOutbreak] = [now.R0 > 1, without.R0 > 1];
+  const names = { R0: "the reproduction number" };
+  // Without an outbreak on either side, infections and deaths are too few to matter.
+  if (isOutbreak || wasOutbreak) Object.assign(names, { attack_rate: "infections", deaths: "deaths" });
+  const changed = (sign) => Object.keys(names).filter((x) => sign * (now[x] - without[x]) > 1e-9 * without[x]);
+  const [raised, lowered] = [1, -1].map((sign) => inWords(changed(sign).map((x) => names[x])));
+  let verdict = "The vaccine makes no difference.";
+  if (raised && lowered) verdict = `The vaccine cuts both ways: it raises ${raised}, but lowers ${lowered}.`;
+  else if (raised) verdict = `The vaccine backfires: it raises ${raised}.`;
+  else if (lowered) verdict = `The vaccine helps: it lowers ${lowered}.`;
+  if (isOutbreak && wasOutbreak) return verdict;
+  if (isOutbreak) return `${verdict} It allows an outbreak that would not have happened.`;
+  return `${verdict} ${wasOutbreak ? "It prevents the outbreak." : "There is no outbreak either way."}`;
+}
+
+function column(outcome, infections, suffix) {
+  const peak = peakOf(infections);
+  return {
+    [`R0${suffix}`]: outcome.R0.toFixed(3),
+    [`attack_rate${suffix}`]: percent(outcome.attack_rate),
+    [`peak${suffix}`]: figures(peak.value),
+    [`peak_day${suffix}`]: peak.day < HORIZON ? `${peak.day}` : "still rising",
+    [`deaths${suffix}`]: figures(outcome.deaths),
+  };
+}
+
+function thresholds(now, without) {
+  // The margin keeps a threshold of exactly 0 or 1 from being lost to rounding.
+  const asShare = (x, otherwise) => (x >= -1e-12 && x <= 1 + 1e-12 ? percent(Math.abs(x)) : otherwise);
+  const always = now.R0_everyone < without.R0 ? "none: always lowers R" : "none: never lowers R";
+  return {
+    break_even_ratio: Number.isFinite(now.break_even_ratio) ? now.break_even_ratio.toFixed(2) : "no limit",
+    critical_quarantine: asShare(now.critical_quarantine, always),
+    critical_efficacy: asShare(now.critical_efficacy, always),
+    minimal_coverage: without.R0 < 1 ? "none needed" : asShare(now.minimal_coverage, "out of reach"),
+  };
+}
+
+start((settings) => {
+  const at = (coverage) => models[settings.reading]({ ...settings, coverage });
+  const outcomesAt = (coverage) => outcomes(at(coverage), settings.protection);
+  const [now, without] = [settings.coverage, 0].map(outcomesAt);
+  const [curve, baseline] = [settings.coverage, 0].map((x) => simulate(at(x), HORIZON).infections);
+  const isOver = (infections) => Math.max(...infections.slice(365)) < 0.05 * peakOf(infections).value;
+  const days = range(0, isOver(curve) && isOver(baseline) ? 365 : HORIZON);
+  const coverages = range(0, 100);
+  return {
+    sentence: sentence(now, without),
+    results: { ...column(now, curve, ""), ...column(without, baseline, "_without"), ...thresholds(now, without) },
+    charts: {
+      outbreak: {
+        series: [
+          { label: "no vaccine", look: "dashed", x: days, y: baseline },
+          { label: "with the vaccine", look: "main", x: days, y: curve },
+        ],
+      },
+      coverage: {
+        top: 100,
+        series: [
+          { label: "no vaccine", look: "dashed", x: [0, 100], y: [0, 0].fill(100 * without.attack_rate) },
+          { label: "with the vaccine", look: "main", x: coverages, y: coverages.map((x) => 100 * outcomesAt(x / 100).attack_rate) },
+          { label: "your coverage", look: "marker", x: [100 * settings.coverage], y: [100 * now.attack_rate] },
+        ],
+      },
+    },
+  };
+});
