@@ -56,4 +56,5 @@ parts:
       - file: book/api
       - file: book/performance
       - file: book/contributing
+      - file: book/cite
       - file: book/bibliography

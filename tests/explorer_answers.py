@@ -41,7 +41,7 @@ def _three_figures(x):
 
 figures = partial(rounded, _three_figures)
 percent = partial(rounded, "{:.1%}".format)
-decimals = partial(rounded, "{:.3f}".format)
+decimals = partial(rounded, "{:z.3f}".format)
 
 
 def peak_day(curve):

@@ -1,10 +1,13 @@
 """How the book is built: the Makefile and the Sphinx extensions."""
 
+import json
 import os
+import re
 import shutil
 import subprocess
 import sys
 from importlib import import_module
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
@@ -24,6 +27,23 @@ def test_the_buttons_get_a_bare_address_on_github(given, address, monkeypatch, t
     monkeypatch.syspath_prepend(ROOT / "book/extensions")
     monkeypatch.setenv("VAXCORE_REPOSITORY", given)
     assert import_module("companion").repository(tmp_path) == address
+
+
+@pytest.mark.skipif(not shutil.which("git"), reason="there is no git")
+def test_the_footer_names_the_commit_of_a_clone_alone(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "book/extensions")
+    built_by, plain = import_module("companion").built_by, f"vaxcore {version('vaxcore')}"
+    page = tmp_path / "copy/page.md"
+    page.parent.mkdir()
+    page.write_text("first")
+    git = ["git", "-C", tmp_path, "-c", "user.name=test", "-c", "user.email=test@example.org"]
+    for arguments in ["init -q", "add .", "commit -q --no-gpg-sign -m first"]:
+        subprocess.run([*git, *arguments.split()], check=True)
+    clean = built_by(tmp_path)
+    assert re.fullmatch(rf"{plain}, commit [0-9a-f]{{7,}}", clean)
+    page.write_text("second")
+    assert built_by(tmp_path) == f"{clean} with local changes"
+    assert built_by(page.parent) == plain
 
 
 NOTEBOOK = """---
@@ -71,6 +91,48 @@ def test_a_page_is_executed_again_only_when_its_outputs_could_change(tmp_path):
     ]
     (book / "requirements.lock").touch()
     assert build() == 5
+
+
+# A kernel that finds its port taken on its first few starts.
+UNLUCKY_KERNEL = """
+import json, pathlib, runpy, socket, sys
+starts, unlucky = pathlib.Path(sys.argv.pop(1)), int(sys.argv.pop(1))
+starts.write_text(starts.read_text() + "x")
+if len(starts.read_text()) <= unlucky:
+    port = json.loads(pathlib.Path(sys.argv[2]).read_text())["shell_port"]
+    squatter = socket.create_server(("127.0.0.1", port))
+runpy.run_module("ipykernel_launcher", run_name="__main__")
+"""
+
+
+@pytest.mark.parametrize(("unlucky", "builds"), [(1, True), (2, False)])
+def test_a_kernel_whose_port_is_taken_is_started_once_more(unlucky, builds, tmp_path):
+    book, kernel, starts = tmp_path / "book", tmp_path / "kernels/unlucky", tmp_path / "starts"
+    for folder in (book, kernel):
+        folder.mkdir(parents=True)
+    starts.touch()
+    argv = [sys.executable, "-c", UNLUCKY_KERNEL, str(starts), str(unlucky)]
+    spec = {"argv": [*argv, "-f", "{connection_file}"], "display_name": "", "language": "python"}
+    (kernel / "kernel.json").write_text(json.dumps(spec))
+    (book / "conf.py").write_text("extensions = ['myst_nb', 'jupyter_kernels']")
+    (book / "index.md").write_text(
+        NOTEBOOK.format(prose="First", number=1).replace("python3", "unlucky")
+    )
+    environment = {
+        "PYTHONPATH": str(ROOT / "book/extensions"),
+        "JUPYTER_PATH": str(tmp_path),
+        "VAXCORE_FIGURES": str(tmp_path),
+    }
+    command = [sys.executable, "-m", "sphinx", "-Wq", "-D", "nb_execution_mode=cache"]
+    finished = subprocess.run(
+        [*command, book, tmp_path / "_build/html"],
+        env=os.environ | environment,
+        capture_output=True,
+        text=True,
+    )
+    assert "Address already in use" in finished.stderr
+    assert (finished.returncode == 0, starts.read_text()) == (builds, "xx"), finished.stderr
+    assert (tmp_path / "runs.log").exists() == builds
 
 
 def test_the_library_the_lock_and_the_data_all_count_as_changes(tmp_path, monkeypatch):

@@ -2,6 +2,7 @@
 
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from importlib.metadata import version
 from pathlib import Path
 from threading import Thread
 from urllib.parse import unquote, urlsplit
@@ -73,6 +74,7 @@ def test_page(page, address, name):
     assert page.locator("mjx-merror, [data-mjx-error], mjx-mtext[style*=red]").count() == 0
     assert page.locator(".math:not(:has(mjx-container))").count() == 0
     assert page.locator(".bd-article img:not([alt]), .output.text_plain").count() == 0
+    assert f"Built by vaxcore {version('vaxcore')}" in page.inner_text(".bd-footer-content")
     assert "{glue" not in "".join(page.locator(".bd-article p").all_inner_texts())
     for width, theme in [(1280, "light"), (1280, "dark"), (375, "light"), (375, "dark")]:
         page.set_viewport_size({"width": width, "height": 800})

@@ -1,4 +1,4 @@
-"""The book's Sphinx extension: how it is built, and its buttons."""
+"""The book's Sphinx extension: how it is built, its buttons and its footer."""
 
 import json
 import os
@@ -6,13 +6,12 @@ import re
 import shutil
 import subprocess
 import sys
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import zmq
 from docutils import nodes
 from loky import cpu_count
-from nbclient import NotebookClient
 from sphinx.application import Sphinx
 from sphinx.util import logging
 from sphinx.util.osutil import relative_uri
@@ -50,16 +49,28 @@ def heading_anchor(title: str) -> str:
     return title.replace(" ", "-")
 
 
+def _git(folder: Path, *arguments: str) -> str:
+    """Its answer, or nothing if the folder is not itself a clone."""
+    if not (folder / ".git").exists() or not shutil.which("git"):
+        return ""
+    command = ["git", "-C", str(folder), *arguments]
+    return subprocess.run(command, capture_output=True, text=True).stdout.strip()
+
+
+def built_by(folder: Path) -> str:
+    """The library's version, and the commit of the book's sources if they are a clone."""
+    commit = _git(folder, "describe", "--always", "--exclude=*", "--dirty= with local changes")
+    return f"vaxcore {version('vaxcore')}" + (f", commit {commit}" if commit else "")
+
+
 def repository(folder: Path) -> str | None:
     """The address of the book's repository on GitHub, if the build can know it."""
     address = os.environ.get("VAXCORE_REPOSITORY")
     if not address and os.environ.get("GITHUB_REPOSITORY"):
         address = f"github.com/{os.environ['GITHUB_REPOSITORY']}"
-    if not address and (folder / ".git").exists() and shutil.which("git"):
-        command = ["git", "-C", str(folder), "remote", "get-url", "origin"]
-        address = subprocess.run(command, capture_output=True, text=True).stdout
+    address = address or _git(folder, "remote", "get-url", "origin")
     # Only the owner and name are kept: a remote's address may hold a token.
-    found = re.search(r"github\.com[:/]([\w.-]+/[\w.-]+?)(\.git)?/?$", (address or "").strip())
+    found = re.search(r"github\.com[:/]([\w.-]+/[\w.-]+?)(\.git)?/?$", address.strip())
     return f"https://github.com/{found[1]}" if found else None
 
 
@@ -75,6 +86,10 @@ def _add_repository_buttons(app: Sphinx, config: Any) -> None:
                 "notebook_interface": "jupyterlab",
             },
         }
+
+
+def _add_version(app: Sphinx, config: Any) -> None:
+    config.html_theme_options["extra_footer"] = f"<p>Built by {built_by(Path(app.srcdir))}.</p>"
 
 
 def _annotate(app: Sphinx, page: nodes.document, name: str) -> None:
@@ -105,25 +120,13 @@ def _choose_scripts(app: Sphinx, name: str, template: str, context: Any, page: A
         app.add_js_file("ledger.js", loading_method="defer")
 
 
-def _encrypt_kernel_traffic() -> None:
-    """ipykernel warns about plain connections, and myst-nb has no setting that avoids them."""
-    create = NotebookClient.create_kernel_manager
-
-    def create_encrypted(client: NotebookClient) -> Any:
-        manager = create(client)
-        if manager.has_trait("transport_encryption") and zmq.has("curve"):
-            manager.transport_encryption = "auto"
-        return manager
-
-    NotebookClient.create_kernel_manager = create_encrypted  # type: ignore[assignment,method-assign]
-
-
 def setup(app: Sphinx) -> dict[str, Any]:
     app.setup_extension("explorers")
-    _encrypt_kernel_traffic()
+    app.setup_extension("jupyter_kernels")
     app.connect("config-inited", _run_notebooks_side_by_side)
     app.connect("config-inited", _keep_outputs_without_data)
     app.connect("config-inited", _add_repository_buttons)
+    app.connect("config-inited", _add_version)
     app.connect("doctree-resolved", _annotate)
     app.connect("html-page-context", _choose_scripts, priority=900)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
