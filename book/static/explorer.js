@@ -30,21 +30,27 @@ const explorer = (() => {
   // Switches are read just after the start of a step, so that no step sees the next one's rates.
   const JUST_AFTER = 1e-9;
 
+  // `start` plus `size` times the weighted sum of the slopes.
+  function advance(start, size, weights, slopes) {
+    const state = start.slice();
+    for (let stage = 0; stage < weights.length; stage++) {
+      const [weight, slope] = [size * weights[stage], slopes[stage]];
+      for (let i = 0; i < state.length; i++) state[i] += weight * slope[i];
+    }
+    return state;
+  }
+
   // The state after one step, and its error as a multiple of what is allowed.
   function step(model, time, state, size) {
     const slopes = [];
-    const change = (weights, i) => {
-      let total = 0;
-      for (let j = 0; j < weights.length; j++) total += weights[j] * slopes[j][i];
-      return size * total;
-    };
     let next;
-    for (const [stage, weights] of WEIGHTS.entries()) {
-      next = state.map((x, i) => x + change(weights, i));
+    for (let stage = 0; stage < NODES.length; stage++) {
+      next = advance(state, size, WEIGHTS[stage], slopes);
       slopes.push(model.slopes(time + NODES[stage] * size, time + JUST_AFTER, next));
     }
-    const errors = next.map((x, i) => Math.abs(change(ERROR_WEIGHTS, i)) / (Math.abs(x) + TRACE));
-    return { next, error: Math.max(...errors) / TOLERANCE };
+    const rougher = advance(next, -size, ERROR_WEIGHTS, slopes);
+    const error = next.reduce((worst, x, i) => Math.max(worst, Math.abs(x - rougher[i]) / (Math.abs(x) + TRACE)), 0);
+    return { next, error: error / TOLERANCE };
   }
 
   // The model's curves by name, on each day from 0 to the last.
