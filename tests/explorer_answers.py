@@ -81,11 +81,12 @@ def risk_compensation(reading, ratio, beta, coverage, efficacy, quarantine, prot
         deaths = 10 * 0.01 * (groups["S"] + (1 - protection) * groups["V"])
         curve = 10 * vc.simulate_many(model, range(731), [incidence], **case | {"v": v})[0]
         found[suffix], curves[suffix] = np.array([number(v=v), attack_rate, deaths]), curve
+        is_rising = curve[-1] > max(curve[-2], 1e-3 * curve.max())
         results |= {
             f"R0{suffix}": decimals(number(v=v)),
             f"attack_rate{suffix}": percent(attack_rate),
-            f"peak{suffix}": figures(curve.max()),
-            f"peak_day{suffix}": peak_day(curve),
+            f"peak{suffix}": {"–"} if is_rising else figures(curve.max()),
+            f"peak_day{suffix}": {"after 730"} if is_rising else peak_day(curve),
             f"deaths{suffix}": figures(deaths),
         }
 
@@ -93,7 +94,7 @@ def risk_compensation(reading, ratio, beta, coverage, efficacy, quarantine, prot
     def effect(name, value):
         return number(**{"v": coverage or 0.5, name: value}) - number(**{"v": 0, name: value})
 
-    always = f"none: {'always' if effect('k', ratio) < 0 else 'never'} lowers R"
+    always = f"none: the vaccine\n{'always' if effect('k', ratio) < 0 else 'never'} lowers R"
     for name, symbol in [("critical_quarantine", "q"), ("critical_efficacy", "eta")]:
         critical = _root(partial(effect, symbol), 0, 1)
         results[name] = {always} if critical is None else percent(critical)
@@ -105,16 +106,19 @@ def risk_compensation(reading, ratio, beta, coverage, efficacy, quarantine, prot
         results["minimal_coverage"] = {"none needed"}
 
     outbreaks = number() > 1, number(v=0) > 1
-    outcomes = ["the reproduction number", "infections", "deaths"][: 3 if any(outbreaks) else 1]
+    outcomes = ["the reproduction number", "infections", "deaths"]
     phrases = []
     for verb, sign in [("raises", 1), ("lowers", -1)]:
         changes = sign * (found[""] - found["_without"]) > 1e-9 * found["_without"]
-        if names := [x for x, is_changed in zip(outcomes, changes, strict=False) if is_changed]:
+        if names := [x for x, is_changed in zip(outcomes, changes, strict=True) if is_changed]:
             phrases.append(f"{verb} {' and '.join(names).replace(' and', ',', len(names) // 3)}")
-    endings = {(0, 0): "no outbreak either", (0, 1): "prevents the", (1, 0): "allows an outbreak"}
+    endings = {(0, 1): "prevents the", (1, 0): "allows an outbreak"}
     phrases = [*(phrases or ["makes no difference"]), endings.get(outbreaks, "")]
+    numbers = []
+    if not any(outbreaks):
+        numbers, phrases = [{"1"}], ["There is no outbreak"]
     sizes = vc.final_size(model, **case | {"v": np.linspace(0, 1, 101)})
-    return Answer(results, [], phrases, {"outbreak": curves[""], "coverage": sizes / 100})
+    return Answer(results, numbers, phrases, {"outbreak": curves[""], "coverage": sizes / 100})
 
 
 @cache
@@ -187,6 +191,8 @@ def exit_strategies(rate, days, country, exit, fit):
         "date": {f"{date.day} {date:%b %Y}"},
         "population": figures(population),
         "peak_day": peak_day(ours.curves["cases"]),
+        "peak_infections": figures(ours.curves["infections"].max()),
+        "first_R": rounded("{:.1f}".format, epidemic.run([0, 1])["R_t"][0]),
         "people_at_first": figures(rate * past["S"].iloc[-1]),
         "people_on_average": figures(ours.coverage * population / days),
         "critical_coverage": percent(ours.critical_coverage),
@@ -198,6 +204,7 @@ def exit_strategies(rate, days, country, exit, fit):
     peaks = [x.peak for x in projections.values()]
     said = [results["coverage"]] * (rate > 0) + [results["peak"]]
     said += [results["peak_day"]] * bool(0 < ours.peak_day < 730)
+    said += [results["peak_infections"]]
     phrase = {0: "never exceed", 730: "still rising"}.get(ours.peak_day, "peak at")
     whole = np.append(past["cases"].iloc[:-1], ours.curves["cases"])
     curves = {"future": whole, "past": past["cases"].to_numpy()}

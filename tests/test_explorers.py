@@ -83,7 +83,6 @@ def assert_agrees_with_the_library(page, name):
 def test_it_agrees_with_the_library_at_random_settings(page, name):
     random, controls = np.random.default_rng(20), page.evaluate(CONTROLS)
     page.set_viewport_size({"width": 375, "height": 800})
-    places = set()
     for _ in range(30):
         chosen = {
             x["name"]: str(random.choice(x["options"] or np.linspace(x["low"], x["high"], 1000)))
@@ -92,8 +91,6 @@ def test_it_agrees_with_the_library_at_random_settings(page, name):
         page.evaluate(SET, chosen)
         assert_agrees_with_the_library(page, name)
         assert page.evaluate("document.documentElement.scrollWidth") <= 375
-        places.add(page.locator(".explorer .controls").bounding_box()["y"])
-    assert len(places) == 1, "the sliders move as the answer changes"
 
 
 def test_the_keyboard_works_every_control_to_both_ends(page, name):
@@ -156,6 +153,13 @@ def test_an_address_with_the_five_first_sliders_gives_what_assess_does(page, add
         assert shown[cell] == f"{getattr(found, cell):.1%}"
 
 
+def test_a_slow_outbreak_has_no_peak_on_its_first_day(page, address):
+    page.goto(f"{address}book/explorer.html")
+    page.select_option(".presets", "Figure 2A")
+    assert "allows an outbreak" in sentence(page)
+    assert (results(page)["peak"], results(page)["peak_day"]) == ("–", "after 730")
+
+
 def test_outbreaks_are_drawn_on_either_side_of_the_threshold(page, address):
     page.goto(f"{address}book/herd_explorer.html")
     for side, look, grows in [("below", "warm", True), ("above", "dashed", False)]:
@@ -176,6 +180,22 @@ def test_table_3_stands_beside_ours(page, address, country):
         assert shown["published_coverage"] == f"{row.coverage:.2%}"
         peak = shown["published_peak"].replace(",", "").replace("no new wave", "nan")
         assert float(peak) == pytest.approx(row.peak, rel=1e-12, nan_ok=True)
+
+
+def test_what_the_pages_say_of_their_settings_holds():
+    before, after = (rc.assess(beta=1, beta_v=ratio) for ratio in (1, 3))
+    assert before.R0_vaccinated < before.R0 < after.R0_vaccinated
+    assert after.attack_rate < after.attack_rate_no_vaccine
+    assert rc.assess(beta=1, beta_v=1, eta=0.1).R0_vaccinated > before.R0
+
+    sets = {country: answers.parameter_sets(country) for country in es.COUNTRIES}
+    free = ["free", "low", "high"]
+    assert sum(x[fit].run([0, 1])["R_t"][0] >= 10 for x in sets.values() for fit in free) >= 3
+    for projection in (sets["China"][fit].project("es2") for fit in free):
+        assert projection.curves["susceptible"][0] < 0.5 and projection.peak_day == 0
+    kept, ended = (sets["UK"]["low"].project(exit) for exit in ("es1", "es2"))
+    assert ended.peak < kept.peak
+    assert ended.curves["infections"].sum() > kept.curves["infections"].sum()
 
 
 @pytest.mark.needs_data

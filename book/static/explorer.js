@@ -97,13 +97,13 @@ const explorer = (() => {
     return { ticks, share: (x) => (x - low) / (high - low) };
   }
 
-  function verticalAxis({ series, top, decades }) {
+  function verticalAxis({ series, decades }) {
     if (decades) {
       const [low, high] = decades;
       const share = (x) => (Math.log10(Math.max(x, Number.MIN_VALUE)) - low) / (high - low);
       return { ticks: range(low, high).map((x) => 10 ** x), share };
     }
-    const highest = top ?? (Math.max(...series.flatMap(({ x, y }) => y.slice(0, x.length))) || 1);
+    const highest = Math.max(...series.flatMap(({ x, y }) => y.slice(0, x.length))) || 1;
     return linearAxis(0, Math.ceil(highest / roundStep(highest)) * roundStep(highest));
   }
 

@@ -23,11 +23,14 @@ function published({ country, exit, rate, days }) {
 
 function sentence({ rate }, { day }, results, peaks) {
   const campaign = rate > 0 ? `With ${results.coverage} of people vaccinated` : "With nobody vaccinated";
-  let course = `cases peak at ${results.peak} a day, ${day} ${day === 1 ? "day" : "days"} after the exit`;
-  if (day === 0) course = `cases never exceed the ${results.peak} a day with which they start`;
-  if (day === HORIZON) course = `cases are still rising after two years, at ${results.peak} a day`;
+  let course = `peak at ${results.peak} a day, ${day} ${day === 1 ? "day" : "days"} after the exit`;
+  if (day === 0) course = `never exceed their present ${results.peak} a day`;
+  if (day === HORIZON) course = `are still rising after two years, at ${results.peak} a day`;
   const [lowest, highest] = [Math.min(...peaks), Math.max(...peaks)].map(figures);
-  return `${campaign}, ${course}. The parameter sets give peaks from ${lowest} to ${highest}.`;
+  return (
+    `${campaign}, reported cases ${course}. Infections reach ${results.peak_infections} a day. ` +
+    `Across the parameter sets, the reported peak is ${lowest} to ${highest}.`
+  );
 }
 
 start((settings) => {
@@ -41,6 +44,8 @@ start((settings) => {
     population: figures(fits[settings.fit].S_0),
     peak: figures(run.peak.value),
     peak_day: run.peak.day < HORIZON ? `${run.peak.day}` : "still rising",
+    peak_infections: figures(Math.max(...run.infections.slice(exit_day))),
+    first_R: run.R_t[0].toFixed(1),
     coverage: percent(run.coverage.at(-1)),
     people_at_first: figures(run.vaccinations[exit_day]),
     people_on_average: figures(run.vaccinated.at(-1) / settings.days),

@@ -44,21 +44,28 @@ LAYOUT = Layout(
     ],
     tables=[
         Table(
-            ["The projection", "Ours", "The paper's Table 3"],
+            ["The projection", "Ours", "Paper's Table&nbsp;3"],
             {
-                "Peak, cases a day": ["peak", "published_peak"],
+                "Peak, reported cases a day": ["peak", "published_peak"],
                 "Coverage": ["coverage", "published_coverage"],
             },
         ),
         Table(
             ["In more detail", "Ours"],
             {
-                "Date of the exit": ["date"],
-                "Population in the model": ["population"],
                 "Days from the exit to the peak": ["peak_day"],
+                "Peak, all infections a day": ["peak_infections"],
                 "People vaccinated a day, at first": ["people_at_first"],
                 "People vaccinated a day, on average": ["people_on_average"],
                 "Critical coverage": ["critical_coverage"],
+            },
+        ),
+        Table(
+            ["The fitted past", "Ours"],
+            {
+                "Date of the exit": ["date"],
+                "Population in the model": ["population"],
+                "Reproduction number at the outset": ["first_R"],
             },
         ),
     ],
@@ -105,7 +112,7 @@ def _exit_js(exit: str) -> str:
     exit_day, rate, days = sp.symbols("exit_day rate days")
     # The model's campaigns have three stages, which here share one rate.
     settings = scenario(exit_day, exit, rate) | {"tau": days / 3}
-    wanted = ["cases", "coverage", "R_all_susceptible", "susceptible", "alive"]
+    wanted = ["cases", "infections", "coverage", "R_t", "R_all_susceptible", "susceptible", "alive"]
     curves = {name: CURVES[name] for name in wanted}
     curves |= {"vaccinations": es.MODEL.totals[m.vaccinated], "vaccinated": m.vaccinated}
     return model_js(es.MODEL, settings, curves, {})

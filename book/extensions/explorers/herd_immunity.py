@@ -26,7 +26,7 @@ LAYOUT = Layout(
         "The note, 95% efficacy": {"R0": _NOTES_R0, "efficacy": 0.95, "months": "life"},
         "The note, 70% efficacy": {"R0": _NOTES_R0, "efficacy": 0.7, "months": "life"},
         "Protection for a year": {"R0": _NOTES_R0, "efficacy": 0.95, "months": "12"},
-        "A disease twice as infectious": {"R0": 2 * _NOTES_R0, "efficacy": 0.7, "months": "12"},
+        "Twice as infectious": {"R0": 2 * _NOTES_R0, "efficacy": 0.95, "months": "life"},
     },
     charts=[
         Chart(

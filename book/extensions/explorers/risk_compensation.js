@@ -31,9 +31,8 @@ function outcomes(model, protection) {
 
 function sentence(now, without) {
   const [isOutbreak, wasOutbreak] = [now.R0 > 1, without.R0 > 1];
-  const names = { R0: "the reproduction number" };
-  // Without an outbreak on either side, infections and deaths are too few to matter.
-  if (isOutbreak || wasOutbreak) Object.assign(names, { attack_rate: "infections", deaths: "deaths" });
+  if (!isOutbreak && !wasOutbreak) return "There is no outbreak, with the vaccine or without it: the reproduction number stays below 1.";
+  const names = { R0: "the reproduction number", attack_rate: "infections", deaths: "deaths" };
   const changed = (sign) => Object.keys(names).filter((x) => sign * (now[x] - without[x]) > 1e-9 * without[x]);
   const [raised, lowered] = [1, -1].map((sign) => inWords(changed(sign).map((x) => names[x])));
   let verdict = "The vaccine makes no difference.";
@@ -41,17 +40,18 @@ function sentence(now, without) {
   else if (raised) verdict = `The vaccine backfires: it raises ${raised}.`;
   else if (lowered) verdict = `The vaccine helps: it lowers ${lowered}.`;
   if (isOutbreak && wasOutbreak) return verdict;
-  if (isOutbreak) return `${verdict} It allows an outbreak that would not have happened.`;
-  return `${verdict} ${wasOutbreak ? "It prevents the outbreak." : "There is no outbreak either way."}`;
+  return `${verdict} It ${isOutbreak ? "allows an outbreak that would not have happened" : "prevents the outbreak"}.`;
 }
 
 function column(outcome, infections, suffix) {
   const peak = peakOf(infections);
+  // A slow outbreak may not yet have passed the burst of infections that its first case causes.
+  const isRising = infections.at(-1) > Math.max(infections.at(-2), 1e-3 * peak.value);
   return {
     [`R0${suffix}`]: outcome.R0.toFixed(3),
     [`attack_rate${suffix}`]: percent(outcome.attack_rate),
-    [`peak${suffix}`]: figures(peak.value),
-    [`peak_day${suffix}`]: peak.day < HORIZON ? `${peak.day}` : "still rising",
+    [`peak${suffix}`]: isRising ? "–" : figures(peak.value),
+    [`peak_day${suffix}`]: isRising ? `after ${HORIZON}` : `${peak.day}`,
     [`deaths${suffix}`]: figures(outcome.deaths),
   };
 }
@@ -59,7 +59,7 @@ function column(outcome, infections, suffix) {
 function thresholds(now, without) {
   // The margin keeps a threshold of exactly 0 or 1 from being lost to rounding.
   const asShare = (x, otherwise) => (x >= -1e-12 && x <= 1 + 1e-12 ? percent(Math.abs(x)) : otherwise);
-  const always = now.R0_everyone < without.R0 ? "none: always lowers R" : "none: never lowers R";
+  const always = `none: the vaccine\n${now.R0_everyone < without.R0 ? "always" : "never"} lowers R`;
   return {
     break_even_ratio: Number.isFinite(now.break_even_ratio) ? now.break_even_ratio.toFixed(2) : "no limit",
     critical_quarantine: asShare(now.critical_quarantine, always),
@@ -87,7 +87,6 @@ start((settings) => {
         ],
       },
       coverage: {
-        top: 100,
         series: [
           { label: "no vaccine", look: "dashed", x: [0, 100], y: [0, 0].fill(100 * without.attack_rate) },
           { label: "with the vaccine", look: "main", x: coverages, y: coverages.map((x) => 100 * outcomesAt(x / 100).attack_rate) },

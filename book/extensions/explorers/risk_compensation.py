@@ -66,7 +66,7 @@ LAYOUT = Layout(
         Table(
             ["The outbreak", "Without vaccine", "With vaccine"],
             {
-                "Reproduction number, R": ["R0_without", "R0"],
+                "Reproduction number,&nbsp;R": ["R0_without", "R0"],
                 "Ever infected": ["attack_rate_without", "attack_rate"],
                 "Peak, infections a day per 100,000": ["peak_without", "peak"],
                 "Day of the peak": ["peak_day_without", "peak_day"],
