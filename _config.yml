@@ -29,7 +29,8 @@ sphinx:
     reference: book/extensions
   config:
     html_static_path: [book/static]
-    html_css_files: [companion.css]
+    html_css_files: [companion.css, print.css]
+    html_js_files: [[print.js, {defer: defer}]]
     html_theme_options:
       home_page_in_toc: true
       use_download_button: true

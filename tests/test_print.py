@@ -1,0 +1,98 @@
+"""One page of the site on paper, printed from the dark theme. Run `make book` first."""
+
+from pathlib import Path
+
+import pytest
+from availability import package, unavailable
+
+SITE = Path(__file__).parents[1] / "_build/html"
+CHAPTER = "notebooks/risk_compensation/thresholds"
+KINDS = {
+    "text": "section > p",
+    "headings": "h2",
+    "tables": "td, th",
+    "maths": "mjx-container",
+    "code": "pre, pre span, code",
+    "links": "p a",
+    "admonitions": ".admonition p",
+    "propositions": "blockquote p",
+    "captions": "figcaption p",
+    "figures": "figure img",
+    "verdicts": ".verdict",
+}
+# The book has a note only where it was built without the data set.
+ADD_A_NOTE = """document.querySelector(".bd-article section").insertAdjacentHTML("beforeend",
+    '<div class="admonition note"><p class="admonition-title">Note</p><p>Text</p></div>')"""
+COLOURS = """elements => elements.filter(x => x.checkVisibility()).map(x => {
+    const { color, backgroundColor, filter } = getComputedStyle(x);
+    return { color, backgroundColor, filter };
+})"""
+pytestmark = pytest.mark.xdist_group("pages")
+
+
+def open_chapter(browser, mode, system):
+    """With the theme that the reader chose on the site, and the one of their system."""
+    if not (SITE / "index.html").exists():
+        unavailable("the book is not built; run `make book`")
+    page = browser.new_page(color_scheme=system)
+    page.add_init_script(f"localStorage.mode = localStorage.theme = '{mode}'")
+    page.goto((SITE / f"{CHAPTER}.html").as_uri())
+    page.evaluate("MathJax.startup.promise")
+    page.evaluate("document.querySelectorAll('details').forEach(x => x.open = true)")
+    page.evaluate(ADD_A_NOTE)
+    return page
+
+
+def switch_to(page, media):
+    page.emulate_media(media=media)
+    # A change of media is announced before the next frame is drawn.
+    page.evaluate("new Promise(requestAnimationFrame)")
+
+
+def colours(page):
+    article = page.locator(".bd-article")
+    return {kind: article.locator(x).evaluate_all(COLOURS) for kind, x in KINDS.items()}
+
+
+def theme(page):
+    return page.get_attribute("html", "data-theme")
+
+
+def drawn_pages(page):
+    pdf = package("pypdfium2").PdfDocument(page.pdf())
+    return [sheet.render(scale=0.5).to_pil().tobytes() for sheet in pdf]
+
+
+@pytest.fixture(scope="module")
+def from_the_light_theme(browser):
+    with open_chapter(browser, "light", "light") as page:
+        pages = drawn_pages(page)
+        switch_to(page, "print")
+        return {"pages": pages, "colours": colours(page)}
+
+
+@pytest.mark.parametrize(("mode", "system"), [("dark", "light"), ("auto", "dark")])
+def test_every_kind_of_element_has_its_light_colours(browser, from_the_light_theme, mode, system):
+    with open_chapter(browser, mode, system) as page:
+        assert theme(page) == "dark"
+        switch_to(page, "print")
+        for kind, printed in colours(page).items():
+            assert printed and printed == from_the_light_theme["colours"][kind], kind
+        switch_to(page, "screen")
+        assert theme(page) == "dark"
+
+
+def test_both_themes_print_the_same_pages(browser, from_the_light_theme):
+    with open_chapter(browser, "dark", "light") as page:
+        pairs = zip(drawn_pages(page), from_the_light_theme["pages"], strict=True)
+        assert [number for number, (dark, light) in enumerate(pairs, 1) if dark != light] == []
+        assert theme(page) == "dark"
+
+
+def test_what_works_only_on_a_screen_is_not_printed(browser):
+    with open_chapter(browser, "dark", "light") as page:
+        page.evaluate("document.querySelectorAll('details').forEach(x => x.open = false)")
+        controls = ["Show the solution", "Show the code", "Download PNG"]
+        assert all(x in page.inner_text(".bd-article") for x in controls)
+        switch_to(page, "print")
+        assert not any(x in page.inner_text(".bd-article") for x in controls)
