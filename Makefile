@@ -8,10 +8,16 @@ VENV := .venv/python-$(shell $(PYTHON) -c "import sys, zlib; print(zlib.crc32((s
 INSTALL := $(BIN)/pip install --quiet --constraint requirements.lock \
 	--only-binary heyoka,libroadrunner,playwright
 
-.PHONY: book lab test lint bench calibrate trials renew lock install
+.PHONY: book pdf lab test lint bench calibrate trials renew lock install
 
 book: .venv/has-core
 	$(BIN)/vaxcore book . $(if $(JOBS),--jobs $(JOBS))
+
+# The check comes first, so that a missing browser is not found out after the build.
+pdf: .venv/has-pdf
+	$(BIN)/python -m book.pdf --check
+	$(MAKE) --no-print-directory book
+	$(BIN)/python -m book.pdf
 
 # The setting puts this environment's kernel before any "python3" of the user's own.
 lab: .venv/has-lab

@@ -31,6 +31,9 @@ sphinx:
     html_static_path: [book/static]
     html_css_files: [companion.css, print.css]
     html_js_files: [[print.js, {defer: defer}]]
+    templates_path: [book/templates]
+    html_sidebars:
+      "**": [navbar-logo.html, icon-links.html, search-button-field.html, pdf-link.html, sbt-sidebar-nav.html]
     html_theme_options:
       home_page_in_toc: true
       use_download_button: true
