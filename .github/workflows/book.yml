@@ -25,6 +25,7 @@ jobs:
           make install
           .venv/bin/python -c "from vaxcore.notebook import data_file; data_file()"
       - run: bash .ci/run
+      # The site, and in it vaxcore.pdf, which .ci/run has made and tested.
       - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html
