@@ -238,14 +238,13 @@ def test_maths_is_typeset_as_text(pdf, site, pages_of):
 
 
 def test_each_explorer_is_printed_with_its_charts(browser, pdf, site, pages_of):
-    explorers = ".explorer, #vaccine-explorer"
-    names = [name for name in CHAPTERS if site[name].article.select(explorers)]
+    names = [name for name in CHAPTERS if site[name].article.select(".explorer")]
     assert names
     for name in names:
         with browser.new_page() as tab:
             tab.emulate_media(media="print")
             tab.goto(address_of(name))
-            labels = tab.locator(explorers).locator("svg text:visible").all_text_contents()
+            labels = tab.locator(".explorer svg text:visible").all_text_contents()
         text = "".join(pdf.bodies[index] for index in pages_of[name])
         assert labels and [x for x in labels if letters(x) not in text] == [], name
 
