@@ -66,6 +66,12 @@ class Printed:
         header = self._texts[index].get_text_bounded(bottom=self.height - END_MARGIN)
         return self.footer(index).isdigit() and not letters(header)
 
+    def title_size(self, index):
+        """The height of the largest type at the top of a page."""
+        text, lowest = self._texts[index], self.height - END_MARGIN - NEAR
+        boxes = (text.get_charbox(n, loose=True) for n in range(text.count_chars()))
+        return max(top - bottom for _, bottom, _, top in boxes if bottom > lowest)
+
     def place(self, destination):
         page, _, _, top, _ = destination
         return self._indices[page.idnum], float(top)
@@ -297,6 +303,12 @@ def test_nothing_runs_into_the_margins(pdf):
     assert list(ink_in_the_side_margins(pdf)) == []
 
 
+def test_no_chapter_is_shrunk_as_a_whole(pdf, pages_of):
+    """Which Chromium does, silently, if something in it is too wide."""
+    for name, pages in pages_of.items():
+        assert pdf.title_size(pages[0]) == pytest.approx(pdf.title_size(1), rel=0.01), name
+
+
 def test_no_heading_is_left_at_the_foot_of_a_page(pdf, site, pages_of):
     for name, pages in pages_of.items():
         titles = site[name].article.select("section > :is(h2, h3, h4), summary")
@@ -364,6 +376,7 @@ def test_a_wide_table_is_shrunk_a_stored_figure_kept_and_the_link_revealed(small
     [link] = links_on(page)
     pdf = Printed(page.with_name(link))
     assert "Edge" in pdf.bodies[-1] and len(pdf.structure.pages[-1].images) == 1
+    assert pdf.title_size(-1) == pytest.approx(pdf.title_size(1), rel=0.01)
     assert list(ink_in_the_side_margins(pdf)) == []
 
 
