@@ -30,9 +30,11 @@ lint: .venv/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/check-jsonschema --builtin-schema vendor.citation-file-format CITATION.cff
 
-bench: .venv/has-bench
+bench: .venv/has-bench book
 	$(BIN)/python tests/bench/run.py
+	$(BIN)/python -m tests.bench.explorers
 
 calibrate: .venv/has-core
 	$(BIN)/python notebooks/exit_strategies/recalibrate.py $(ONLY)

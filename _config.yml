@@ -23,6 +23,8 @@ sphinx:
   local_extensions:
     companion: book/extensions
     execution: book/extensions
+    explorers: book/extensions
+    jupyter_kernels: book/extensions
     paper_index: book/extensions
     phone_maths: book/extensions
     propositions: book/extensions

@@ -2,14 +2,20 @@ import os
 import subprocess
 import sys
 import tempfile
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from threading import Thread
 
 import nbval.plugin
 import pytest
-from availability import chromium, package
+from availability import chromium, package, unavailable
 from figure_references import settings
 
 from vaxcore.data import why_no_data
 from vaxcore.engine import kernel
+
+SITE = Path(__file__).parents[1] / "_build/html"
 
 
 def pytest_configure(config):
@@ -54,6 +60,40 @@ def no_silent_fallback(request, monkeypatch):
 def browser():
     with package("playwright.sync_api").sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=chromium())
+
+
+class QuietHandler(SimpleHTTPRequestHandler):
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture(scope="module")
+def address():
+    if not (SITE / "index.html").exists():
+        unavailable("the book is not built; run `make book`")
+    server = ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=SITE))
+    Thread(target=server.serve_forever, daemon=True).start()
+    yield f"http://127.0.0.1:{server.server_port}/"
+    server.shutdown()
+    server.server_close()
+
+
+@pytest.fixture
+def page(browser, address):
+    """A tab that must end its test without an error, a failed request or a remote one."""
+    tab, problems = browser.new_page(), []
+
+    def refuse(route):
+        problems.append(f"remote request: {route.request.url}")
+        route.abort()
+
+    tab.route(lambda url: not url.startswith(address), refuse)
+    tab.on("response", lambda x: x.ok or x.status == 304 or problems.append(f"failed: {x.url}"))
+    tab.on("console", lambda x: x.type != "error" or problems.append(x.text))
+    tab.on("pageerror", lambda x: problems.append(str(x)))
+    yield tab
+    tab.close()
+    assert problems == []
 
 
 @pytest.fixture

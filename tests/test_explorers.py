@@ -6,7 +6,6 @@ from urllib.parse import urlencode
 import explorer_answers as answers
 import numpy as np
 import pytest
-from test_pages import address, page  # noqa: F401
 
 from vaxcore import data
 from vaxcore import exit_strategies as es

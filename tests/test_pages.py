@@ -1,15 +1,11 @@
 """The built book in headless Chromium. Run `make book` first."""
 
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from importlib.metadata import version
 from pathlib import Path
-from threading import Thread
 from urllib.parse import unquote, urlsplit
 
 import pytest
 import yaml
-from availability import unavailable
 
 import vaxcore as vc
 from vaxcore.ledger import selected
@@ -19,40 +15,6 @@ SITE = ROOT / "_build/html"
 _contents = yaml.safe_load((ROOT / "_toc.yml").read_text("utf-8"))
 PAGES = [_contents["root"], *(x["file"] for part in _contents["parts"] for x in part["chapters"])]
 pytestmark = pytest.mark.xdist_group("pages")
-
-
-class QuietHandler(SimpleHTTPRequestHandler):
-    def log_message(self, *_):
-        pass
-
-
-@pytest.fixture(scope="module")
-def address():
-    if not (SITE / "index.html").exists():
-        unavailable("the book is not built; run `make book`")
-    server = ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=SITE))
-    Thread(target=server.serve_forever, daemon=True).start()
-    yield f"http://127.0.0.1:{server.server_port}/"
-    server.shutdown()
-    server.server_close()
-
-
-@pytest.fixture
-def page(browser, address):
-    """A tab that must end its test without an error, a failed request or a remote one."""
-    tab, problems = browser.new_page(), []
-
-    def refuse(route):
-        problems.append(f"remote request: {route.request.url}")
-        route.abort()
-
-    tab.route(lambda url: not url.startswith(address), refuse)
-    tab.on("response", lambda x: x.ok or x.status == 304 or problems.append(f"failed: {x.url}"))
-    tab.on("console", lambda x: x.type != "error" or problems.append(x.text))
-    tab.on("pageerror", lambda x: problems.append(str(x)))
-    yield tab
-    tab.close()
-    assert problems == []
 
 
 OVERFLOWING = """() => {

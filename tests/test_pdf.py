@@ -158,9 +158,12 @@ def stands_in(bodies, passage):
 
 def test_the_title_page_says_what_this_is(pdf):
     about = metadata("vaxcore")
-    for line in [about["Summary"], f"Version {about['Version']}", "the vaxcore contributors"]:
+    html = BeautifulSoup((SITE / f"{CHAPTERS[0]}.html").read_text("utf-8"), "html.parser")
+    version = html.select_one(".extra_footer").text.strip(" .\n").removeprefix("Built by vaxcore ")
+    assert version.startswith(about["Version"])
+    for line in [about["Summary"], f"Version {version}", "the vaxcore contributors"]:
         assert letters(line) in pdf.bodies[0]
-    assert pdf.structure.metadata.title == f"vaxcore {about['Version']}"
+    assert pdf.structure.metadata.title == f"vaxcore {version}"
 
 
 def test_pages_are_numbered_as_a_viewer_counts_them(pdf, pages_of):

@@ -121,8 +121,6 @@ def _choose_scripts(app: Sphinx, name: str, template: str, context: Any, page: A
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
-    app.setup_extension("explorers")
-    app.setup_extension("jupyter_kernels")
     app.connect("config-inited", _run_notebooks_side_by_side)
     app.connect("config-inited", _keep_outputs_without_data)
     app.connect("config-inited", _add_repository_buttons)

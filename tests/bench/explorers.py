@@ -1,9 +1,10 @@
-"""How fast each explorer follows a slider, as Markdown. Run with `make bench`, after `make book`."""
+"""How fast each explorer follows a slider, as Markdown. Run with `make bench`."""
 
-import sys
 from pathlib import Path
 
 import numpy as np
+
+from book.pdf.browser import chromium
 
 SITE = Path(__file__).parents[2] / "_build/html/book"
 # From the slider's event to the new layout, at seeded random settings of every control.
@@ -20,19 +21,12 @@ DRAG = """shares => {
 }"""
 
 if __name__ == "__main__":
-    sys.path.insert(0, str(Path(__file__).parents[1]))
-    from availability import chromium
-    from playwright.sync_api import sync_playwright
-
-    if not SITE.exists():
-        sys.exit("The explorers cannot be timed until `make book` has built them.")
     print("\n| Explorer | Median | Slowest |\n|---|--:|--:|")
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium()).new_page()
+    with chromium() as browser:
+        page = browser.new_page()
         for name in ("explorer", "herd_explorer", "exit_explorer"):
             page.goto((SITE / f"{name}.html").as_uri())
             page.evaluate("MathJax.startup.promise")
-            times = [
-                page.evaluate(DRAG, x) for x in np.random.default_rng(0).random((200, 9)).tolist()
-            ]
+            settings = np.random.default_rng(0).random((200, 9)).tolist()
+            times = [page.evaluate(DRAG, shares) for shares in settings]
             print(f"| {name} | {np.median(times):.0f} ms | {max(times):.0f} ms |")
