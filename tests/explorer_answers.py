@@ -205,7 +205,7 @@ def exit_strategies(rate, days, country, exit, fit):
     said = [results["coverage"]] * (rate > 0) + [results["peak"]]
     said += [results["peak_day"]] * bool(0 < ours.peak_day < 730)
     said += [results["peak_infections"]]
-    phrase = {0: "never exceed", 730: "still rising"}.get(ours.peak_day, "peak at")
+    phrase = {0: "stay below", 730: "still rising"}.get(ours.peak_day, "peak at")
     whole = np.append(past["cases"].iloc[:-1], ours.curves["cases"])
     curves = {"future": whole, "past": past["cases"].to_numpy()}
     return Answer(results, [*said, figures(min(peaks)), figures(max(peaks))], [phrase], curves)

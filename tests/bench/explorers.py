@@ -19,14 +19,29 @@ DRAG = """shares => {
     document.body.offsetHeight;
     return performance.now() - began;
 }"""
+TIME_EACH_SOLVE = """
+const solves = [], untimed = explorer.simulate;
+explorer.simulate = (model, days) => {
+    const began = performance.now(), curves = untimed(model, days);
+    solves.push(performance.now() - began);
+    return curves;
+};"""
+
+
+def median_and_slowest(times):
+    return f"{np.median(times):.0f} ms, {max(times):.0f} ms"
+
 
 if __name__ == "__main__":
-    print("\n| Explorer | Median | Slowest |\n|---|--:|--:|")
+    print("\n| Explorer | One solve | The whole update |\n|---|--:|--:|")
     with chromium() as browser:
         page = browser.new_page()
+        script = (SITE.parent / "_static/explorer.js").read_text("utf-8") + TIME_EACH_SOLVE
+        page.route("**/explorer.js*", lambda route: route.fulfill(body=script))
         for name in ("explorer", "herd_explorer", "exit_explorer"):
             page.goto((SITE / f"{name}.html").as_uri())
             page.evaluate("MathJax.startup.promise")
             settings = np.random.default_rng(0).random((200, 9)).tolist()
             times = [page.evaluate(DRAG, shares) for shares in settings]
-            print(f"| {name} | {np.median(times):.0f} ms | {max(times):.0f} ms |")
+            solves = page.evaluate("solves")
+            print(f"| {name} | {median_and_slowest(solves)} | {median_and_slowest(times)} |")

@@ -24,7 +24,7 @@ function published({ country, exit, rate, days }) {
 function sentence({ rate }, { day }, results, peaks) {
   const campaign = rate > 0 ? `With ${results.coverage} of people vaccinated` : "With nobody vaccinated";
   let course = `peak at ${results.peak} a day, ${day} ${day === 1 ? "day" : "days"} after the exit`;
-  if (day === 0) course = `never exceed their present ${results.peak} a day`;
+  if (day === 0) course = `stay below their present ${results.peak} a day for two years`;
   if (day === HORIZON) course = `are still rising after two years, at ${results.peak} a day`;
   const [lowest, highest] = [Math.min(...peaks), Math.max(...peaks)].map(figures);
   return (
@@ -57,7 +57,7 @@ start((settings) => {
   ];
   const past = range(-exit_day, 0);
   const counts = reported.length ? [{ label: "reported", look: "dots", x: past, y: reported }] : [];
-  // Five decades hold the fitted past and the highest wave, and a slider seldom moves them.
+  // The axis ends at a power of ten, so that it seldom moves with a slider.
   const top = Math.ceil(Math.log10(Math.max(...peaks, ...run.cases)));
   const shaded = settings.rate > 0 && { label: "campaign", from: 0, to: settings.days };
   return {

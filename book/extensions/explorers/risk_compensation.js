@@ -1,6 +1,6 @@
 const { start, simulate, range, peakOf, figures, percent, inWords } = explorer;
 const HORIZON = 730;
-// A round number for the unvaccinated. The share by which the vaccine changes deaths is free of it.
+// A round number for the unvaccinated. It scales deaths alike with and without the vaccine.
 const FATALITY = 0.01;
 
 // The shares of all people who are infected unvaccinated and vaccinated, as in vaxcore.final_size:
@@ -88,7 +88,7 @@ start((settings) => {
       },
       coverage: {
         series: [
-          { label: "no vaccine", look: "dashed", x: [0, 100], y: [0, 0].fill(100 * without.attack_rate) },
+          { label: "no vaccine", look: "dashed", x: [0, 100], y: [100 * without.attack_rate, 100 * without.attack_rate] },
           { label: "with the vaccine", look: "main", x: coverages, y: coverages.map((x) => 100 * outcomesAt(x / 100).attack_rate) },
           { label: "your coverage", look: "marker", x: [100 * settings.coverage], y: [100 * now.attack_rate] },
         ],
