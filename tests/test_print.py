@@ -89,6 +89,14 @@ def test_both_themes_print_the_same_pages(browser, from_the_light_theme):
         assert theme(page) == "dark"
 
 
+def test_code_that_was_just_unfolded_is_not_printed_as_it_fades_in(browser):
+    with open_chapter(browser, "light", "light") as page:
+        code, fade = page.locator("details.hide > div"), "x => getComputedStyle(x).animationName"
+        assert code.first.evaluate(fade) != "none"
+        switch_to(page, "print")
+        assert code.first.evaluate(fade) == "none"
+
+
 def test_what_works_only_on_a_screen_is_not_printed(browser):
     with open_chapter(browser, "dark", "light") as page:
         page.evaluate("document.querySelectorAll('details').forEach(x => x.open = false)")
