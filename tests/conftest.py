@@ -4,18 +4,16 @@ import sys
 import tempfile
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
-from pathlib import Path
 from threading import Thread
 
 import nbval.plugin
 import pytest
-from availability import chromium, package, unavailable
+from availability import chromium, package
+from built_book import SITE, require_site
 from figure_references import settings
 
 from vaxcore.data import why_no_data
 from vaxcore.engine import kernel
-
-SITE = Path(__file__).parents[1] / "_build/html"
 
 
 def pytest_configure(config):
@@ -69,8 +67,7 @@ class QuietHandler(SimpleHTTPRequestHandler):
 
 @pytest.fixture(scope="module")
 def address():
-    if not (SITE / "index.html").exists():
-        unavailable("the book is not built; run `make book`")
+    require_site()
     server = ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=SITE))
     Thread(target=server.serve_forever, daemon=True).start()
     yield f"http://127.0.0.1:{server.server_port}/"

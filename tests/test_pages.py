@@ -1,19 +1,14 @@
 """The built book in headless Chromium. Run `make book` first."""
 
 from importlib.metadata import version
-from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import pytest
-import yaml
+from built_book import CHAPTERS, ROOT, SITE
 
 import vaxcore as vc
 from vaxcore.ledger import selected
 
-ROOT = Path(__file__).parents[1]
-SITE = ROOT / "_build/html"
-_contents = yaml.safe_load((ROOT / "_toc.yml").read_text("utf-8"))
-PAGES = [_contents["root"], *(x["file"] for part in _contents["parts"] for x in part["chapters"])]
 pytestmark = pytest.mark.xdist_group("pages")
 
 
@@ -28,7 +23,7 @@ OVERFLOWING = """() => {
 }"""
 
 
-@pytest.mark.parametrize("name", PAGES)
+@pytest.mark.parametrize("name", CHAPTERS)
 def test_page(page, address, name):
     page.goto(f"{address}{name}.html")
     page.evaluate("window.MathJax?.startup?.promise")

@@ -10,23 +10,17 @@ import sys
 import unicodedata
 from importlib.metadata import metadata
 from itertools import pairwise
-from pathlib import Path
 from urllib.parse import unquote, urldefrag, urljoin
 
 import jinja2
 import numpy as np
 import pytest
-import yaml
 from availability import chromium, package, unavailable
 from bs4 import BeautifulSoup
+from built_book import CHAPTERS, PARTS, ROOT, SITE, require_site
 from PIL import Image
 
-ROOT = Path(__file__).parents[1]
-SITE = ROOT / "_build/html"
 PDF = SITE / "vaxcore.pdf"
-_contents = yaml.safe_load((ROOT / "_toc.yml").read_text("utf-8"))
-PARTS = {x["caption"]: [y["file"] for y in x["chapters"]] for x in _contents["parts"]}
-CHAPTERS = [_contents["root"], *(name for names in PARTS.values() for name in names)]
 # In points: a little less than the margins, and how far below a jump its target may begin.
 SIDE_MARGIN, END_MARGIN, NEAR = 73, 64, 80
 NOT_PRINTED = ".headerlink, .downloads, .viewcode-link, .screen-only, .narrow-screen, noscript"
@@ -321,8 +315,7 @@ def test_no_heading_is_left_at_the_foot_of_a_page(pdf, site, pages_of):
 
 
 def test_the_site_links_to_the_pdf_only_if_there_is_one(browser):
-    if not (SITE / "index.html").exists():
-        unavailable("the book is not built; run `make book`")
+    require_site()
     with browser.new_page() as tab:
         for name in CHAPTERS[:2]:
             tab.goto(address_of(name))

@@ -1,11 +1,9 @@
 """One page of the site on paper, printed from the dark theme. Run `make book` first."""
 
-from pathlib import Path
-
 import pytest
-from availability import package, unavailable
+from availability import package
+from built_book import SITE, require_site
 
-SITE = Path(__file__).parents[1] / "_build/html"
 CHAPTER = "notebooks/risk_compensation/thresholds"
 KINDS = {
     "text": "section > p",
@@ -32,8 +30,7 @@ pytestmark = pytest.mark.xdist_group("pages")
 
 def open_chapter(browser, mode, system):
     """With the theme that the reader chose on the site, and the one of their system."""
-    if not (SITE / "index.html").exists():
-        unavailable("the book is not built; run `make book`")
+    require_site()
     page = browser.new_page(color_scheme=system)
     page.add_init_script(f"localStorage.mode = localStorage.theme = '{mode}'")
     page.goto((SITE / f"{CHAPTER}.html").as_uri())

@@ -38,17 +38,18 @@ start((settings) => {
   const run = project(settings, settings.fit);
   const others = Object.keys(fits).filter((x) => x !== settings.fit).map((x) => project(settings, x));
   const peaks = [run, ...others].map((x) => x.peak.value);
+  const population = fits[settings.fit].S_0;
   const results = {
     ...published(settings),
     date,
-    population: figures(fits[settings.fit].S_0),
+    population: figures(population),
     peak: figures(run.peak.value),
     peak_day: run.peak.day < HORIZON ? `${run.peak.day}` : "still rising",
     peak_infections: figures(Math.max(...run.infections.slice(exit_day))),
     first_R: run.R_t[0].toFixed(1),
     coverage: percent(run.coverage.at(-1)),
     people_at_first: figures(run.vaccinations[exit_day]),
-    people_on_average: figures(run.vaccinated.at(-1) / settings.days),
+    people_on_average: figures((population * run.coverage.at(-1)) / settings.days),
     critical_coverage: percent(run.critical_coverage),
   };
   const fitted = (days) => [

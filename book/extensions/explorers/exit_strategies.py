@@ -1,9 +1,9 @@
 """The explorer of exit strategies: what follows when a country lifts its restrictions?"""
 
 import json
+from math import isnan
 from typing import Any
 
-import pandas as pd
 import sympy as sp
 
 from explorers.javascript import model_js, record
@@ -11,6 +11,7 @@ from explorers.layout import Chart, Choice, Layout, Slider, Table
 from vaxcore import data
 from vaxcore import exit_strategies as es
 from vaxcore.exit_strategies import model as m
+from vaxcore.exit_strategies.calibration import window
 from vaxcore.exit_strategies.countries import published_table
 from vaxcore.exit_strategies.epidemic import CAMPAIGN_DAYS, CURVES, HORIZON, scenario
 from vaxcore.exit_strategies.profiles import CUTOFF
@@ -84,14 +85,12 @@ def _fits(country: str) -> dict[str, es.Epidemic]:
     return fits
 
 
-def _reported(epidemic: es.Epidemic) -> list[float | None]:
+def _reported(country: str) -> list[float | None]:
     """The daily cases that were fitted, if this build has the data set."""
     if data.why_no_data():
         return []
-    cases = data.observed(epidemic.name)["cases"]
-    cases = cases.drop(pd.DatetimeIndex(es.COUNTRIES[epidemic.name].artefacts))
-    fitted = cases.reindex(epidemic.dates(range(epidemic.last_day + 1)))
-    return [None if pd.isna(x) else x for x in fitted]
+    cases = window(country, data.observed(country))[:, 0]
+    return [None if isnan(x) else x for x in cases]
 
 
 def _country(name: str) -> dict[str, Any]:
@@ -104,7 +103,7 @@ def _country(name: str) -> dict[str, Any]:
         "date": f"{date.day} {date:%b %Y}",
         "fits": {fit: dict(x.parameters) for fit, x in fits.items()},
         "published": json.loads(published.to_json(orient="records")),
-        "reported": _reported(epidemic),
+        "reported": _reported(name),
     }
 
 
@@ -114,7 +113,7 @@ def _exit_js(exit: str) -> str:
     settings = scenario(exit_day, exit, rate) | {"tau": days / 3}
     wanted = ["cases", "infections", "coverage", "R_t", "R_all_susceptible", "susceptible", "alive"]
     curves = {name: CURVES[name] for name in wanted}
-    curves |= {"vaccinations": es.MODEL.totals[m.vaccinated], "vaccinated": m.vaccinated}
+    curves["vaccinations"] = es.MODEL.totals[m.vaccinated]
     return model_js(es.MODEL, settings, curves, {})
 
 

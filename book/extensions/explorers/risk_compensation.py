@@ -105,14 +105,14 @@ def _thresholds(number: sp.Expr, mean_activity: sp.Expr) -> dict[str, sp.Expr]:
     without, everyone = number.subs(m.v, 0), number.subs(m.v, 1)
     # With everybody vaccinated, the number is proportional to a power of the contact ratio.
     power = sp.cancel(k * everyone.diff(k) / everyone)
-    # Times the mean activity it is linear in the coverage, so its two ends determine it.
-    excess = [((number - 1) * mean_activity).subs(m.v, end) for end in (0, 1)]
+    # This is linear in the coverage, though sympy leaves a v in its slope that cancels.
+    excess = (number - 1) * mean_activity
     return {
         "R0_everyone": everyone,
         "break_even_ratio": (without / everyone.subs(k, 1)) ** (1 / power),
         "critical_quarantine": root(everyone - without, m.q),
         "critical_efficacy": root(everyone - without, m.eta),
-        "minimal_coverage": excess[0] / (excess[0] - excess[1]),
+        "minimal_coverage": root(excess, m.v).subs(m.v, 0),
     }
 
 
