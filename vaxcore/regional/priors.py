@@ -1,4 +1,8 @@
-"""Priors on what counts cannot reveal. Each is log-normal, and is given by its 95% range."""
+"""Priors on what counts cannot reveal. Each is log-normal, and is given by its 95% range.
+
+A prior enters the least-squares problem as one more residual, its z-score: half the square of a
+z-score is the negative logarithm of a normal density, up to a constant.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -17,67 +21,79 @@ from vaxcore.regional.implied import IMPLIED
 
 #: The priors on what matters less.
 WEAK_PRIORS: dict[str, Range] = {
-    # The same with symptoms or without, diagnosed or not. Otherwise good reporting would shorten
-    # a generation, and a sharp wave would pass for evidence of it.
+    # The rate at which people stop being infectious. It is the same with symptoms or without,
+    # diagnosed or not. Otherwise good reporting would shorten a generation, and a sharp wave
+    # would pass for evidence of it.
     "leaving rate": (0.2, 0.5),
+    # The recovery rate after diagnosis.
     "gamma_H": (0.04, 0.2),
-    "traced odds": (0.05, 1),  # Cases found by tracing, to those found by symptoms.
-    "early reporting": (0.03, 0.9),  # As a share of its final level.
+    # Cases found by tracing, to those found by symptoms.
+    "traced odds": (0.05, 1),
+    # Tracing and diagnosis on the first day, as a share of their final level.
+    "early reporting": (0.03, 0.9),
+    # The rate at which they approach that level.
     "r_delta": (0.005, 0.1),
-    "early deaths": (0.7, 2),  # Per infection, as a multiple of their final level.
-    "first patients": (0.3, 3),  # H(0), as a multiple of what the first cases suggest.
+    # Deaths per infection on the first day, as a multiple of their final level.
+    "early deaths": (0.7, 2),
+    # H(0), as a multiple of what the first cases suggest.
+    "first patients": (0.3, 3),
 }
+#: A serosurvey counts the people who were infected at least this many days before it.
 DAYS_TO_ANTIBODIES = 14
+#: The standard deviation of the logarithm of a serosurvey's share.
+SEROSURVEY_SD = 0.1
+#: The standard deviation of the change in log R from one knot to the next. This prior keeps
+#: contacts from chasing the noise.
+RANDOM_WALK_SD = 0.4
+#: With fewer deaths than this, chance rules their number.
 FEWEST_DEATHS = 20
-#: Standard deviations of logarithms: of R from one knot to the next, and of a serosurvey.
-RANDOM_WALK_SD, SEROSURVEY_SD = 0.4, 0.1
-#: A fit conflicts with a prior if it ends this many standard deviations from its median.
+#: A fit conflicts with a prior if it ends more than this many standard deviations from its median.
 CONFLICT = 3.5
-#: The prior on infections weighs this much more, or any turn too sharp for the knots would pass
-#: for herd immunity. A resample shifts its median by the full range all the same.
+
+#: Without a serosurvey the prior on infections weighs this much more, or any turn too sharp for
+#: the knots would pass for herd immunity.
 _INFECTIONS_WEIGHT = 5
+#: Every case is an infection, so it is the unreported infections per case that are log-normal.
+_OFFSETS = {"infections_per_case": 1}
+#: A trial point may fall at or below a prior's offset, where there is no logarithm. It counts as
+#: this far above.
+_LEAST_ABOVE_OFFSET = 1e-6
+#: The middle 95% of a normal distribution spans this many standard deviations.
+_WIDTH_IN_SD = 2 * 1.96
 
 
-def _range(name: str, pair: Any) -> Range:
-    ends = checked(name, pair, "fraction" if name == "deaths_per_infection" else "positive")
-    least = 1 if name == "infections_per_case" else 0
-    if ends.shape != (2,) or not least < ends[0] < ends[1]:
-        raise InputError(f"{name} must be a low and a higher value, above {least}, not {pair!r}")
-    return float(ends[0]), float(ends[1])
+@dataclass(frozen=True)
+class LogNormal:
+    """The distribution of x, where log(x − offset) is normal and `low` to `high` holds 95%."""
+
+    low: float
+    high: float
+    offset: float = 0
+
+    def z_score(self, value: Any) -> Any:
+        """How many standard deviations above the median a value lies, on the logarithmic scale."""
+        log_low = math.log(self.low - self.offset)
+        log_high = math.log(self.high - self.offset)
+        log_median = (log_low + log_high) / 2
+        sd = (log_high - log_low) / _WIDTH_IN_SD
+
+        above_offset = np.maximum(value - self.offset, _LEAST_ABOVE_OFFSET)
+        return (np.log(above_offset) - log_median) / sd
 
 
-def z_score(value: Any, ends: Range) -> Any:
-    """Standard deviations from the median of the log-normal distribution with this 95% range."""
-    low, high = map(math.log, ends)
-    return (np.log(value) - (low + high) / 2) / ((high - low) / (2 * 1.96))
+_WEAK_LOG_NORMALS = {name: LogNormal(low, high) for name, (low, high) in WEAK_PRIORS.items()}
 
 
 @dataclass(frozen=True)
 class Priors:
     """All that a fit is told besides the counts."""
 
-    #: The ranges of implied quantities.
+    #: The 95% ranges of implied quantities.
     ranges: Mapping[str, Range]
     #: Pairs of a day and the share that had been infected by then.
     serosurveys: tuple[tuple[int, float], ...] = ()
     #: The share of its full precision that the range of deaths per infection has.
     deaths_weight: float = 1.0
-
-    @cached_property
-    def _pooling_weights(self) -> dict[str, float]:
-        """Two ranges bear on the one number of infections. They are pooled by precision."""
-        signs = {"infections_per_case": 1, "deaths_per_infection": -self.deaths_weight}
-        weights = {
-            name: signs[name] / math.log(high / low)
-            for name, (low, high) in self.ranges.items()
-            if name in signs
-        }
-        return {name: weight / math.hypot(*weights.values()) for name, weight in weights.items()}
-
-    def _z_score(self, name: str, implied: Mapping[str, Any]) -> Any:
-        # Of infections per case it is the unreported ones, since there are at least none.
-        least, (low, high) = name == "infections_per_case", self.ranges[name]
-        return z_score(np.maximum(implied[name] - least, 1e-6), (low - least, high - least))
 
     def residuals(
         self,
@@ -87,55 +103,142 @@ class Priors:
         share_infected: Array,
         shifts: Array,
     ) -> Array:
-        """One row a prior: its z-score less its shift, weighted. `share_infected` is by day."""
-        scores = {}
-        if pooled := self._pooling_weights.items():
-            scores["infections"] = sum(
-                weight * self._z_score(name, implied) for name, weight in pooled
-            )
-        for number, (day, share) in enumerate(self.serosurveys):
-            scores[f"serosurvey {number}"] = np.log(share_infected[day] / share) / SEROSURVEY_SD
-        scores["r0"] = self._z_score("r0", implied)
-        scores |= {name: z_score(quantities[name], ends) for name, ends in WEAK_PRIORS.items()}
-        steps = np.diff(np.log([quantities[knot] for knot in knots]), axis=0) / RANDOM_WALK_SD
-        scores |= dict(zip(knots[1:], steps, strict=True))
-        heavy = [] if self.serosurveys else ["infections"]
-        weights = [[_INFECTIONS_WEIGHT if name in heavy else 1] for name in scores]
-        return (np.array(list(scores.values())) - shifts[: len(scores), None]) * weights
+        """The residuals of the priors, with one row a prior and one column a point.
+
+        :param quantities: what the search varies.
+        :param knots: the names under which `quantities` holds R at each knot.
+        :param implied: what the model implies at those quantities.
+        :param share_infected: by day and point.
+        :param shifts: how far each prior's median is moved, in standard deviations. Any beyond
+            the number of priors are ignored.
+        """
+        has_prior_on_infections = len(self._pooling_weights) > 0
+
+        z_scores = []
+        if has_prior_on_infections:
+            z_scores.append(self._pooled_z_score(implied))
+        for day, surveyed in self.serosurveys:
+            z_scores.append(_serosurvey_z_score(share_infected[day], surveyed))
+        z_scores.append(self._z_score("r0", implied))
+        for name, prior in _WEAK_LOG_NORMALS.items():
+            z_scores.append(prior.z_score(quantities[name]))
+        log_R = np.log([quantities[knot] for knot in knots])
+        z_scores.extend(np.diff(log_R, axis=0) / RANDOM_WALK_SD)
+
+        residuals = np.array(z_scores) - shifts[: len(z_scores), None]
+        # The weight comes after the shift, so that resamples still span the prior's whole range.
+        if has_prior_on_infections and not self.serosurveys:
+            residuals[0] *= _INFECTIONS_WEIGHT
+        return residuals
 
     def conflicts(self, implied: Mapping[str, Any], share_infected: Array) -> list[str]:
-        """The priors and serosurveys that a fit had to override."""
-        firmness = {"deaths_per_infection": math.sqrt(self.deaths_weight)}
-        reasons = [
-            f"{wording} {implied[name]:{style}} is far outside the assumed range"
-            for name, (wording, style, _) in IMPLIED.items()
-            if name in self.ranges
-            and abs(self._z_score(name, implied)) * firmness.get(name, 1) > CONFLICT
-        ]
-        for day, share in self.serosurveys:
-            if abs(np.log(share_infected[day] / share)) > CONFLICT * SEROSURVEY_SD:
+        """A sentence for each prior or serosurvey that a fit had to override."""
+        reasons = []
+        for name, quantity in IMPLIED.items():
+            if name not in self.ranges:
+                continue
+            z_score = self._z_score(name, implied)
+            if name == "deaths_per_infection":
+                # A z-score grows as the square root of the precision.
+                z_score = z_score * math.sqrt(self.deaths_weight)
+            if abs(z_score) > CONFLICT:
+                value = format(implied[name], quantity.style)
+                reasons.append(f"{quantity.wording} {value} is far outside the assumed range")
+
+        for day, surveyed in self.serosurveys:
+            fitted = share_infected[day]
+            if abs(_serosurvey_z_score(fitted, surveyed)) > CONFLICT:
                 reasons.append(
-                    f"the fit has {share_infected[day]:.1%} infected where a serosurvey has "
-                    f"{share:.1%}"
+                    f"the fit has {fitted:.1%} infected where a serosurvey has {surveyed:.1%}"
                 )
         return reasons
+
+    def _z_score(self, name: str, implied: Mapping[str, Any]) -> Any:
+        """The z-score of one implied quantity under its own prior."""
+        low, high = self.ranges[name]
+        prior = LogNormal(low, high, offset=_OFFSETS.get(name, 0))
+        return prior.z_score(implied[name])
+
+    def _pooled_z_score(self, implied: Mapping[str, Any]) -> Any:
+        """The z-score of the number of infections, from the cases and the deaths together."""
+        weights = self._pooling_weights
+        return sum(weights[name] * self._z_score(name, implied) for name in weights)
+
+    @cached_property
+    def _pooling_weights(self) -> dict[str, float]:
+        """The weight of each range that bears on the number of infections.
+
+        A z-score already divides by the width of its range. Its weight does so again, which pools
+        the ranges by their precision, 1 / width². The squares of the weights add up to 1, so
+        that the pooled z-score has a variance of 1 too.
+        """
+        weights = {}
+        for name, (low, high) in self.ranges.items():
+            width = math.log(high / low)
+            if name == "infections_per_case":
+                weights[name] = 1 / width
+            elif name == "deaths_per_infection":
+                # Negative, since more infections mean fewer deaths for each.
+                weights[name] = -self.deaths_weight / width
+        norm = math.hypot(*weights.values())
+        return {name: weight / norm for name, weight in weights.items()}
+
+
+def _serosurvey_z_score(fitted: Any, surveyed: float) -> Any:
+    """The z-score of the fitted share infected, where the surveyed share is the median."""
+    return np.log(fitted / surveyed) / SEROSURVEY_SD
 
 
 def chosen_priors(
     stated: Mapping[str, Any], surveys: tuple[tuple[int, float], ...], cases: float, deaths: float
 ) -> Priors:
-    """The priors to use. The defaults on infections give way to anything that the user knows."""
-    ranges = {name: _range(name, pair) for name, pair in stated.items() if pair is not None}
-    if "deaths_per_infection" in ranges and not deaths:
+    """The priors to use. The defaults on infections give way to anything that the user knows.
+
+    :param stated: the user's range for each name in DEFAULT_PRIORS, or None.
+    :param surveys: as `Priors.serosurveys`.
+    :param cases: all that had been reported by the last day.
+    :param deaths: likewise.
+    """
+    given = {name: _checked_range(name, ends) for name, ends in stated.items() if ends is not None}
+    if "deaths_per_infection" in given and not deaths:
         raise InputError("deaths_per_infection cannot be used: there are no deaths")
-    if surveys or set(ranges) - {"r0"}:
-        weight = float("deaths_per_infection" in ranges)
-        return Priors({"r0": DEFAULT_PRIORS["r0"]} | ranges, surveys, weight)
-    # With fewer deaths than this, chance rules them, or the two ranges cannot both hold. Their
-    # prior then fades, since dropping it would make the result jump from one day to the next.
-    fewest_infections = cases * DEFAULT_PRIORS["infections_per_case"][0]
-    enough = max(FEWEST_DEATHS, fewest_infections * DEFAULT_PRIORS["deaths_per_infection"][0])
-    ranges = DEFAULT_PRIORS | ranges
+
+    r0_and_given = {"r0": DEFAULT_PRIORS["r0"]} | given
+    if "deaths_per_infection" in given:
+        return Priors(r0_and_given, surveys, deaths_weight=1.0)
+    if "infections_per_case" in given or surveys:
+        return Priors(r0_and_given, surveys, deaths_weight=0.0)
+
+    ranges = DEFAULT_PRIORS | given
     if deaths <= 0:
         del ranges["deaths_per_infection"]
-    return Priors(ranges, deaths_weight=float(min(deaths / enough, 1) ** 2))
+    return Priors(ranges, deaths_weight=_default_deaths_weight(cases, deaths))
+
+
+def _checked_range(name: str, ends: Any) -> Range:
+    """A user's range as two floats, or an error that names it."""
+    if name == "deaths_per_infection":
+        numbers = checked(name, ends, "fraction")
+    else:
+        numbers = checked(name, ends, "positive")
+
+    offset = _OFFSETS.get(name, 0)
+    is_range = numbers.shape == (2,) and offset < numbers[0] < numbers[1]
+    if not is_range:
+        raise InputError(f"{name} must be a low and a higher value, above {offset}, not {ends!r}")
+    return float(numbers[0]), float(numbers[1])
+
+
+def _default_deaths_weight(cases: float, deaths: float) -> float:
+    """The weight of the default prior on deaths per infection, from 0 to 1.
+
+    With too few deaths the prior fades, since dropping it would make the result jump from one day
+    to the next.
+    """
+    # Both default ranges can hold only if the deaths reach what their low ends give together.
+    fewest_infections = cases * DEFAULT_PRIORS["infections_per_case"][0]
+    fewest_for_both = fewest_infections * DEFAULT_PRIORS["deaths_per_infection"][0]
+    enough_deaths = max(FEWEST_DEATHS, fewest_for_both)
+    if deaths >= enough_deaths:
+        return 1.0
+    return float((deaths / enough_deaths) ** 2)
