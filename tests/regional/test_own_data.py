@@ -11,7 +11,7 @@ from paths import ROOT
 
 import vaxcore as vc
 from vaxcore.data import data_file
-from vaxcore.regional import diagnostics, implied, mapping, priors, search, summary
+from vaxcore.regional import diagnostics, implied, loss, mapping, priors, search, summary
 
 pytestmark = pytest.mark.xdist_group("regional")
 
@@ -95,8 +95,8 @@ CONSTANTS_BY_SECTION = {
     "What the fit does": [
         mapping.KNOT_DAYS,
         mapping.UNSEEN_DAYS,
-        *search.WEEKLY_SD,
-        *(2 * search.WEEKLY_SD),
+        *loss.WEEKLY_SD,
+        *(2 * loss.WEEKLY_SD),
         round(np.exp(priors.RANDOM_WALK_SD), 1),
     ],
     "What it assumes": [
