@@ -1,5 +1,6 @@
 """`vaxcore data`, and the options with which `vaxcore fit` reads a file too."""
 
+import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -11,12 +12,13 @@ from vaxcore.engine.errors import InputError
 if TYPE_CHECKING:
     from vaxcore.counts import Counts
 
+_STANDARD_INPUT = "-"
 _KINDS = click.Choice(["daily", "cumulative"])
 #: In the order in which --help lists them.
 _READING_OPTIONS = [
     click.argument("file"),
     click.option("--deaths", metavar="FILE", help="A second file that holds the deaths."),
-    click.option("--country", help="Which country or other place, by name or code."),
+    click.option("--country", help="Which country or other place, by name or code; '*' adds all."),
     click.option("--daily", is_flag=True, help="The numbers are new counts."),
     click.option("--cumulative", is_flag=True, help="The numbers are running totals."),
     click.option(
@@ -42,13 +44,17 @@ def reading_options(command: Callable[..., None]) -> Callable[..., None]:
 @click.command()
 @reading_options
 def data(**reading: Any) -> None:
-    """Print a file's counts as read: date,cases,deaths, daily, with unknown days blank."""
+    """Print a file's counts as read: date,cases,deaths, daily, with unknown days blank.
+
+    FILE is a CSV, TSV or xlsx file, or - for standard input.
+    """
     counts = read(**reading)
     click.echo(counts.reported.to_csv(float_format="%.15g", lineterminator="\n"), nl=False)
 
 
 def read(
     file: str,
+    deaths: str | None,
     daily: bool,
     cumulative: bool,
     cases_are: str | None,
@@ -61,11 +67,25 @@ def read(
 
     kind_of_both = _kind(daily, cumulative)
     kinds = {"cases": cases_are or kind_of_both, "deaths": deaths_are or kind_of_both}
-    counts = read_counts(file, kind=kinds, where=pairs("--where", where), **other_options)
+    if file == deaths == _STANDARD_INPUT:
+        raise InputError("only one of the two files can be standard input")
+    counts = read_counts(
+        _source(file),
+        deaths=_source(deaths),
+        kind=kinds,
+        where=pairs("--where", where),
+        **other_options,
+    )
     for warning in counts.warnings:
         click.echo(f"warning: {warning}", err=True)
     click.echo(f"read: {counts.reading}", err=True)
     return counts
+
+
+def _source(file: str | None) -> Any:
+    if file == _STANDARD_INPUT:
+        return sys.stdin.buffer
+    return file
 
 
 def _kind(daily: bool, cumulative: bool) -> str | None:

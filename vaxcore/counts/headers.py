@@ -1,144 +1,229 @@
-"""Which row is the header, and what each column is. One with an unknown word is left alone."""
+"""What the words of a header say about its column. One with an unknown word is left alone."""
 
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 
-from vaxcore.counts.cells import is_number, is_written_date, looks_like_date
-from vaxcore.counts.files import Row
+from vaxcore.counts.request import CUMULATIVE, DAILY, SERIES
 from vaxcore.engine.errors import InputError
 
-SERIES = ("cases", "deaths")
-#: The series that a column counts, and its kind: "daily", "cumulative" or, if unsaid, "".
-Role = tuple[str, str]
+# Counts. These patterns are matched against a header's `key`.
 _NOUNS = {
     "deaths": "deaths|death|dead|deceased|fatalities",
     "cases": "cases|case|confirmed",
     "": "value|count|number",  # Another column says of what.
 }
-_KINDS = {"daily": "new|daily|weekly", "cumulative": "cumulative|cum|total|tot"}
+_KINDS = {DAILY: "new|daily|weekly", CUMULATIVE: "cumulative|cum|total|tot"}
 _FILLERS = "covid19|covid|reported|confirmed|count|number|num|of"
-_AROUND = f"((?:{'|'.join([*_KINDS.values(), _FILLERS])})*)"
-# As in the UK's newDeaths28DaysByDeathDate.
-_BY_DATE = r"(?:(?:\d+days)?by[a-z]+date)?"
-_DATES = "date datereported daterep reportdate reporteddate dates datum fecha"
-WEEK, YEAR = "week(?!ly|day)|woche|semana|semaine|settimana|^kw", "(year|jahr|^an+(o|ee))$"
-_PLACES = (
-    r"provinc|state|estado|regi[oa]|count(y|ies)|district|(?<!ethni)city|cities|area|admin|place"
-    r"|locatio|locali|municip|comm?un[aei]|depart[ae]m|canton|prefect|territor|borough|town|village"
-    r"|parish|jurisd|kreis|bezirk|bundesland|gebiet|gemee?i?n[dt]e|fips|ccaa|postcode"
-    r"|\b(land|ort|zon[ae]|zip|nuts\d?|ward|[lu]tla|nation|kanton|kommune)\b"
+_QUALIFIERS = f"((?:{_KINDS[DAILY]}|{_KINDS[CUMULATIVE]}|{_FILLERS})*)"
+_BY_DATE = r"(?:\d+days)?by[a-z]+date"  # As in the UK's newDeaths28DaysByDeathDate.
+
+# Dates, also by `key`. The surest come first.
+_DATES = (
+    "date",
+    "datereported",
+    "daterep",
+    "reportdate",
+    "reporteddate",
+    "dates",
+    "datum",
+    "fecha",
 )
+_WEEK = "week(?!ly|day)|woche|semana|semaine|settimana|^kw"
+_LIKELY_DATES = ("^date|date$", "^day$", "^(year|iso|epi|mmwr)*week$", _WEEK)
+_YEAR = "(year|jahr|^an+(o|ee)|^yyyy|^年)$"
+_MONTH = "(month|monat|^mes|^mese|^mois|^mm|^月)$"
+_DAY = "(^date|(?<!week)day|dayofmonth|^tag|^dia|^jour|^giorno|^dd|^日)$"
+_START = "start|begin|commenc|inicio|inizio|debut|^weekof$|^wc$|^from|from$"
+
+# Labels. These patterns are matched against a header's words.
+#: From the largest to the smallest.
+_PLACES_BY_SIZE = (
+    r"provinc|state|estado|regi[oa]|canton|prefect|territor|bundesland|ccaa|\b(land|nation|kanton)\b",
+    r"count(y|ies)|district|depart[ae]m|parish|kreis|bezirk|\b([lu]tla|admin2)\b",
+    r"(?<!ethni)city|cities|municip|comm?un[aei]|borough|town|village|gemee?i?n[dt]e|postcode"
+    r"|\b(ort|zip|ward|kommune)\b",
+)
+_PLACES_OF_ANY_SIZE = r"area|admin|place|locatio|locali|jurisd|gebiet|fips|\b(zon[ae]|nuts\d?)\b"
 _AGES_AND_SEXES = r"\b(ages?(gr\w+|band)?|alter|alters\w+|edad|eta|sexe?o?|gender|geschlecht)\b"
+_SOURCES = (
+    r"source|quelle|fuente|fonte|provider|publisher|dataset|vintage|version|revision|release"
+    r"|\b(bron|as of|issue)\b"
+)
+_MEASURES = (
+    r"\b(cas[eoi]?s?|falle|tests?|tested|beds?|icu|doses?|active|deaths?|muertes|deces|tote)\b"
+    r"|confirm|positi|recover|hospitali|admission|decedut|fallecid|vaccinat"
+)
+
+
+@dataclass(frozen=True)
+class Role:
+    """What a column counts. Either part is "" where the header does not say."""
+
+    series: str = ""
+    #: Daily or cumulative.
+    kind: str = ""
 
 
 @lru_cache(maxsize=20_000)
 def plain(text: object) -> str:
     """Lower case, without accents, footnote marks or punctuation."""
-    letters = unicodedata.normalize("NFKD", re.sub(r"\[\d+\]|\.", "", str(text))).casefold()
-    unaccented = "".join(x for x in letters if not unicodedata.combining(x))
+    unmarked = re.sub(r"\[\d+\]|\.", "", str(text))
+    letters = unicodedata.normalize("NFKD", unmarked).casefold()
+    unaccented = "".join(letter for letter in letters if not unicodedata.combining(letter))
     return " ".join(re.findall(r"[^\W_]+", unaccented))
 
 
 def key(header: object) -> str:
+    """Two headers with the same key are the same."""
     return plain(header).replace(" ", "")
 
 
+def _has(header: str, pattern: str) -> bool:
+    return re.search(pattern, key(header)) is not None
+
+
+def _says(header: str, pattern: str) -> bool:
+    camel_case_split = re.sub("(?<=[a-z])(?=[A-Z])", " ", header)
+    return re.search(pattern, plain(camel_case_split)) is not None
+
+
 def count_role(header: object) -> Role | None:
+    """None if the header is not that of a count."""
     for series, nouns in _NOUNS.items():
-        if match := re.fullmatch(f"{_AROUND}(?:{nouns}){_AROUND}{_BY_DATE}", key(header)):
-            kinds = [x for x, words in _KINDS.items() if re.search(words, match[1] + match[2])]
-            return series, kinds[0] if len(kinds) == 1 else ""
+        pattern = f"{_QUALIFIERS}(?:{nouns}){_QUALIFIERS}(?:{_BY_DATE})?"
+        match = re.fullmatch(pattern, key(header))
+        if match:
+            qualifiers = match[1] + match[2]
+            kinds = [kind for kind, words in _KINDS.items() if re.search(words, qualifiers)]
+            return Role(series, kinds[0] if len(kinds) == 1 else "")
     return None
 
 
-def count_columns(names: Sequence[str], stated: Mapping[str, str]) -> dict[Role, str]:
-    """Each role's column. One `stated` for a series wins, and then a plain one."""
-    wanted = {key(name): series for series, name in stated.items() if series in SERIES}
-    chosen = {wanted[key(name)]: name for name in names if key(name) in wanted}
-    found = {(series, (count_role(x) or ("", ""))[1]): [x] for series, x in chosen.items()}
-    for name in names:
-        if (role := count_role(name)) and role[0] not in chosen and name not in chosen.values():
-            found.setdefault(role, []).append(name)
-    return {role: _plainest(rivals, role[0] or "cases") for role, rivals in found.items()}
+def count_columns(headers: Sequence[str], stated: Mapping[str, str]) -> dict[Role, str]:
+    """The column for each role. One that the user has `stated` for a series is its only one."""
+    columns = {}
+    for header in headers:
+        for series in SERIES:
+            if series in stated and key(stated[series]) == key(header):
+                own_role = count_role(header) or Role()
+                columns[Role(series, own_role.kind)] = header
+
+    settled = {role.series for role in columns}
+    rivals: dict[Role, list[str]] = {}
+    for header in headers:
+        role = count_role(header)
+        if role and role.series not in settled and header not in columns.values():
+            rivals.setdefault(role, []).append(header)
+    for role, names in rivals.items():
+        columns[role] = _plainest(names, role.series or "cases")
+    return columns
 
 
-def _plainest(names: list[str], series: str) -> str:
-    plain_ones = [header for header in names if not re.search("by[a-z]+date$", key(header))]
-    if len(names) > 1 and not plain_ones:
-        raise InputError(f"{' and '.join(names)} both count {series}; pass --{series}-column")
-    return min(plain_ones or names, key=lambda header: len(key(header)))
+def _plainest(rivals: list[str], series: str) -> str:
+    """The shortest header. Counts by different dates are a choice for the user."""
+    undated = [header for header in rivals if not _has(header, _BY_DATE + "$")]
+    if len(rivals) > 1 and not undated:
+        raise InputError(f"{' and '.join(rivals)} both count {series}; pass --{series}-column")
+    return min(undated or rivals, key=lambda header: len(key(header)))
 
 
 def date_columns(headers: Sequence[str]) -> list[str]:
-    """The columns headed as dates: the surest one, or else all that might be."""
-    by_key = {key(header): header for header in reversed(headers)}
-    if sure := [by_key[header] for header in _DATES.split() if header in by_key]:
-        return sure[:1]
-    others = [header for header in headers if not count_role(header)]
-    for pattern in ("^date|date$", "^day$", "^(year|iso|epi|mmwr)*week$", WEEK):
-        if found := [x for x in others if re.search(pattern, key(x)) and "update" not in key(x)]:
+    """The columns that are headed as dates: the surest one, or else all that might be."""
+    for sure in _DATES:
+        for header in headers:
+            if key(header) == sure:
+                return [header]
+
+    candidates = [header for header in headers if not count_role(header) and not is_update(header)]
+    for pattern in _LIKELY_DATES:
+        found = [header for header in candidates if _has(header, pattern)]
+        if found:
             return found
     return []
 
 
+def is_update(header: str) -> bool:
+    """When the row was written, and not when its cases were."""
+    return _has(header, "update")
+
+
+def is_week(header: str) -> bool:
+    return _has(header, _WEEK)
+
+
+def is_year(header: str) -> bool:
+    return _has(header, _YEAR)
+
+
+def is_month(header: str) -> bool:
+    return _has(header, _MONTH)
+
+
+def is_day(header: str) -> bool:
+    return _has(header, _DAY)
+
+
+def is_start_of_period(header: str) -> bool:
+    return _has(header, _START)
+
+
 def names_countries(header: str) -> bool:
-    """Rows that differ here are never summed, since such lists hold continents and the world."""
-    words = "country(region|name)?|countries.*|location(name|key)?|entity"
-    return bool(re.fullmatch(words, key(header)))
+    """Rows that differ here are not summed unasked, since such lists hold the world too."""
+    return _has(header, "^(country(region|name)?|countries.*|location(name|key)?|entity)$")
 
 
 def is_country(header: str) -> bool:
-    return names_countries(header) or bool(re.match("country|geoid|iso", key(header)))
+    """By name or by code."""
+    return names_countries(header) or _has(header, "^(country|geoid|iso)")
 
 
 def is_place(header: str) -> bool:
-    return is_country(header) or _says(header, _PLACES)
+    patterns = (*_PLACES_BY_SIZE, _PLACES_OF_ANY_SIZE)
+    return is_country(header) or any(_says(header, pattern) for pattern in patterns)
+
+
+def place_rank(header: str) -> int | None:
+    """0 for a country, and more for each smaller kind of place. None if the header does not say."""
+    if _has(header, "^countr"):
+        return 0
+    for rank, pattern in enumerate(_PLACES_BY_SIZE, start=1):
+        if _says(header, pattern):
+            return rank
+    return None
+
+
+def is_code(header: str) -> bool:
+    return _says(header, r"fips|\b(code|id)\b")
+
+
+def is_age_or_sex(header: str) -> bool:
+    return _says(header, _AGES_AND_SEXES)
 
 
 def is_level(header: str) -> bool:
     """As in areaType, whose nations, regions and districts hold the same people."""
-    return _says(header, "type|level" if is_place(header) else "granular|niveau|nivel")
+    if is_place(header):
+        return _says(header, "type|level")
+    return _says(header, r"granular|niveau|nivel|\b(geo|aggregation) level\b|^level$")
+
+
+def is_source(header: str) -> bool:
+    """Rows that differ here are most often reports of the same people."""
+    return _says(header, _SOURCES)
 
 
 def is_group(header: str) -> bool:
     """Rows that differ here count different people, and may be added."""
-    return (is_place(header) or _says(header, _AGES_AND_SEXES)) and not is_level(header)
+    return (is_place(header) or is_age_or_sex(header)) and not is_level(header)
 
 
-def _says(header: str, pattern: str) -> bool:
-    return bool(re.search(pattern, plain(re.sub("(?<=[a-z])(?=[A-Z])", " ", header))))
+def is_measure(text: str) -> bool:
+    """Whether a header or a label names something that is counted, and so not a place."""
+    return _says(text, _MEASURES)
 
 
 def is_population(header: str) -> bool:
-    return bool(re.fullmatch(r"population|popdata\d{4}", key(header)))
-
-
-def days(row: Row) -> list[str]:
-    at = [i for i, cell in enumerate(row) if looks_like_date(cell) or is_written_date(cell)]
-    return [text for cell in row[at[0] : at[-1] + 1] if (text := str(cell).strip())] if at else []
-
-
-def has_named(keys: set[str], row: Row, _: Row) -> bool:
-    """Beside numbers and no header of dates, a name is a row's label."""
-    cells = [text for cell in row if (text := str(cell).strip())]
-    return set() < keys <= set(map(key, cells)) and (bool(date_columns(cells)) or _are_words(cells))
-
-
-def _are_words(cells: Row) -> bool:
-    return not any(is_number(cell) or is_written_date(cell) for cell in cells)
-
-
-def names_counts(row: Row, _: Row) -> bool:
-    cells = [str(cell) for cell in row]
-    wide = any(map(is_place, cells)) and sum(map(looks_like_date, row)) > 1
-    return wide or bool(date_columns(cells)) and any(map(count_role, cells))
-
-
-def tops_dates(row: Row, following: Row) -> bool:
-    """Words above a date, or dates above numbers."""
-    if sum(map(is_written_date, row)) > 2:
-        return sum(map(is_written_date, following)) < 2
-    words = [cell for cell in row if str(cell).strip()]
-    return len(words) > 1 and _are_words(words) and any(map(is_written_date, following))
+    return _has(header, r"^(population|popdata\d{4})$")

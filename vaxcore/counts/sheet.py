@@ -1,106 +1,176 @@
-"""A file's header and rows, and the dates of those rows."""
+"""The first stage: find the header, among a file's sheets, delimiters and lines of title."""
 
-import re
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass
 from functools import partial
-from itertools import chain, islice
+from itertools import chain, islice, zip_longest
 from operator import itemgetter
-from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from vaxcore.counts import headers
-from vaxcore.counts.cells import is_meant_as_date, is_number, is_written_date, read_dates
-from vaxcore.counts.files import listed, read_rows
+from vaxcore.counts.dates import is_date, is_worded_date, is_written_date
+from vaxcore.counts.files import Lines, Row
 from vaxcore.counts.headers import key
-from vaxcore.engine.errors import InputError, unknown
+from vaxcore.counts.messages import PLAIN_TABLE, Refusal, listed
+from vaxcore.counts.numbers import is_number
+from vaxcore.engine.errors import InputError
 
-_SAMPLE = 500
+#: The header is sought among this many rows, and one more shows what stands below the last.
+_OPENING_ROWS = 51
+#: This many rows show what each column holds.
+_SAMPLE_ROWS = 500
+#: Fewer dates than this in a row may be a record's own, such as its onset and its report.
+_DATES_IN_A_HEADER = 3
 
 
+@dataclass(frozen=True)
 class Sheet:
-    """The header is the row that has the `named` columns, or else the first that looks like one."""
+    """A header, and the rows below it."""
 
-    def __init__(self, path: Path, named: Iterable[str]) -> None:
-        has_named = partial(headers.has_named, set(map(key, named)))
-        rows = read_rows(path, [has_named, headers.names_counts, headers.tops_dates])
-        (self._line, self._header), *opening = islice(rows, _SAMPLE)
-        self._rows = chain(opening, rows)
-        self.headers = [str(cell).strip() for cell in self._header]
-        while not self.headers[-1]:
-            self.headers.pop()
-        self._sample = sample = {
-            header: [row[i] for _, row in opening if i < len(row) and str(row[i]).strip()]
-            for i, header in enumerate(self.headers)
-        }
-        if not any(sample.values()):
-            raise InputError("there are no rows below the header")
-        self.texts = [x for x, cells in sample.items() if not all(map(is_number, cells))]
-        dated = {x: sum(map(is_written_date, cells[:20])) for x, cells in sample.items()}
-        self._dated = [x for x, cells in sample.items() if 2 * dated[x] > len(cells[:20])]
-        #: The headers that are dates, if the layout is a column a day.
-        self.days = [] if headers.date_columns(self._dated) else headers.days(self._header)
+    header_line: int
+    #: As the file has them, since a workbook's may be dates.
+    header_cells: Row
+    headers: list[str]
+    #: Each column's first cells that are not blank.
+    sample: dict[str, list[Any]]
+    #: They can be read only once.
+    lines: Lines
 
-    def column(self, name: str, labels: Iterable[str] = ()) -> str:
-        """The header, or else the row's label, that a user's name stands for."""
-        names = [*self.headers, *labels]
-        if not (found := [header for header in names if key(header) == key(name)]):
-            raise unknown("column", name, filter(None, names))
-        return found[0]
 
-    def unrecognised(self, role: str) -> str:
-        return f"no header is recognised as {role} among {listed(self.headers)}"
+def find_header(tables: list[Lines], named: Iterable[str]) -> Sheet:
+    """The row that has the `named` columns, or else the first that looks like a header."""
+    openings = [_opening(lines) for lines in tables]
+    # Each test sees a row and the next. An earlier test wins over a later one.
+    tests: list[Callable[[Row, Row], bool]] = [
+        partial(_has_named_columns, {key(name) for name in named}),
+        _names_dates_and_counts,
+        _stands_above_dates,
+    ]
+    for is_header in tests:
+        for opening, rest in zip(openings, tables, strict=True):
+            rows = [row for _, row in opening]
+            for position, (row, below) in enumerate(zip_longest(rows, rows[1:], fillvalue=())):
+                if is_header(row, below):
+                    return _sheet(chain(opening[position:], rest))
+    raise _no_header(openings)
 
-    def read(self, columns: Collection[str]) -> pd.DataFrame:
-        """These columns, indexed by line. A file is read once."""
-        keys = Counter(key(header) for header in self.headers if header and header not in self.days)
-        for name in sorted(header for header in columns if keys[key(header)] > 1):
-            raise InputError(f"two columns are headed {name!r}")
-        names = [header for header in dict.fromkeys(self.headers) if header in columns]
-        width, pick, found = len(self.headers), itemgetter(*map(self.headers.index, names), 0), {}
-        for line, row in self._rows:
-            spills = len(row) > width and any(str(cell).strip() for cell in row[width:])
-            if spills and (self.days or any(map(is_written_date, row))):  # A footnote may.
-                raise InputError(f"line {line} has more cells than the header; quote any commas")
-            cells = pick(row if len(row) >= width else [*row, *[""] * width])
-            if row != self._header and "".join(map(str, cells)).strip():
-                found[line] = cells
-        return pd.DataFrame(found.values(), list(found), [*names, None], dtype=object)[names]
 
-    def date_columns(self, name: str | None) -> list[str]:
-        """The column of dates; or that of week numbers, and then that of their years."""
-        named, dated = headers.date_columns(self.headers), self._dated
-        weeks = {header for header in self.headers if re.search(headers.WEEK, key(header))}
-        days = [x for x in dated if "update" not in key(x) and len(set(self._sample[x])) > 1]
-        found = (
-            [x for x in named if x in dated] or (days if weeks & {*named} else []) or named or dated
+def _opening(lines: Lines) -> list[tuple[int, Row]]:
+    filled = ((line, row) for line, row in lines if _texts(row))
+    return list(islice(filled, _OPENING_ROWS))
+
+
+def _texts(row: Row) -> list[str]:
+    """The cells that are not blank."""
+    texts = (str(cell).strip() for cell in row)
+    return [text for text in texts if text]
+
+
+def _are_words(cells: Row) -> bool:
+    return not any(is_number(cell) or is_written_date(cell) for cell in cells)
+
+
+def _has_named_columns(keys: set[str], row: Row, _below: Row) -> bool:
+    texts = _texts(row)
+    if not keys or not keys <= {key(text) for text in texts}:
+        return False
+    # Beside numbers and no header of dates, the name is a row's label.
+    return bool(headers.date_columns(texts)) or _are_words(texts)
+
+
+def _names_dates_and_counts(row: Row, below: Row) -> bool:
+    texts = _texts(row)
+    if headers.date_columns(texts) and any(map(headers.count_role, texts)):
+        return True
+    if not any(map(headers.is_place, texts)):
+        return False
+    # "Mill County" and two dates may be a row of data, but then dates stand under them too.
+    under_dates = [under for cell, under in zip(row, below, strict=False) if is_date(cell)]
+    return len(under_dates) > 1 and sum(map(is_written_date, under_dates)) < len(under_dates) / 2
+
+
+def _stands_above_dates(row: Row, below: Row) -> bool:
+    """Words above a date, or dates above numbers."""
+    dates_below = sum(map(is_written_date, below))
+    if sum(map(is_written_date, row)) >= _DATES_IN_A_HEADER:
+        return dates_below < 2
+    texts = _texts(row)
+    if len(texts) < 2 or not _are_words(texts):
+        return False
+    has_dates_in_numbers = any(headers.is_year(text) or headers.is_week(text) for text in texts)
+    return dates_below > 0 or (has_dates_in_numbers and any(map(is_number, _texts(below))))
+
+
+def _no_header(openings: list[list[tuple[int, Row]]]) -> InputError:
+    for line, row in chain(*openings):
+        require_bare_dates(line, row)
+    first_rows = [opening[0][1] for opening in openings if opening]
+    widest = max(first_rows, key=len, default=[])
+    return InputError(
+        f"found no header above a column of dates; the file starts with {listed(widest)}. If it "
+        "has such a column, name it with --date-column, and the counts with --cases-column. "
+        f"Otherwise pass {PLAIN_TABLE}"
+    )
+
+
+def require_bare_dates(line: int, row: Row) -> None:
+    """Refuse headers like "Cases 02-07", which leave the year or the order to a title."""
+    worded = [cell for cell in row if is_worded_date(cell)]
+    if len(worded) >= _DATES_IN_A_HEADER:
+        raise Refusal(
+            f"line {line} has headers that mix words with dates ({listed(worded, 2)}), where each "
+            "must be a date alone, with its year, such as 2020-03-31"
         )
-        if len(found := [self.column(name)] if name else found) != 1:
-            problem = f"{listed(found)} all hold dates" if found else self.unrecognised("dates")
-            raise InputError(f"{problem}; name the column with --date-column")
-        years = [header for header in self.headers if re.search(headers.YEAR, key(header))]
-        return found + years[:1] if found[0] in weeks - {*dated} else found
-
-    def dates_of_columns(self, order: str | None) -> dict[str, pd.Timestamp]:
-        cells = [self._header[self.headers.index(header)] for header in self.days]
-        dates = read_dates(pd.Series(cells, [self._line] * len(cells), object), order, "mdy")
-        return dict(zip(self.days, dates, strict=True))
 
 
-def dates_of_rows(cells: pd.DataFrame, order: str | None) -> pd.Series:
-    """From the date columns. Rows of totals are left out, as are undated rows at either end."""
-    column, header = cells.iloc[:, 0], key(cells.columns[0])
-    column = column[~as_text(column).str.lower().isin(["total", "sum", "grand total"])]
-    if cells.shape[1] == 2:
-        weeks = as_text(cells.iloc[:, 1]) + "-W" + as_text(column).str.lstrip("KWkw ")
-        column = weeks[column.index].str.replace(r"\.0\b", "", regex=True)
-    meant = column.index[column.isin(list(filter(is_meant_as_date, column.unique())))]
-    column = column.loc[meant[0] : meant[-1]] if len(meant) else column
-    usual = "dmy" if header == "daterep" else None
-    return read_dates(column, order, usual, bool(re.search(headers.WEEK, header)))
+def _sheet(lines: Lines) -> Sheet:
+    """From lines of which the first is the header."""
+    header_line, header_cells = next(lines)
+    names = [str(cell).strip() for cell in header_cells]
+    while not names[-1]:
+        names.pop()
+
+    first_lines = list(islice(lines, _SAMPLE_ROWS))
+    sample = {}
+    for position, name in enumerate(names):
+        cells = [row[position] for _, row in first_lines if position < len(row)]
+        sample[name] = [cell for cell in cells if str(cell).strip()]
+    if not any(sample.values()):
+        raise InputError("there are no rows below the header")
+    return Sheet(header_line, header_cells, names, sample, chain(first_lines, lines))
 
 
-def as_text(column: pd.Series) -> pd.Series:
-    codes, cells = pd.factorize(column)
-    return pd.Series(pd.Index([str(x).strip() for x in cells], dtype=object)[codes], column.index)
+def read_cells(sheet: Sheet, wanted: Collection[str], day_columns: list[str]) -> pd.DataFrame:
+    """The `wanted` columns, indexed by line, without empty rows and repeats of the header."""
+    _require_distinct(sheet, wanted, day_columns)
+    names = [header for header in dict.fromkeys(sheet.headers) if header in wanted]
+    positions = [sheet.headers.index(name) for name in names]
+    pick = itemgetter(*positions, 0)  # The spare cell makes it give a tuple even for one column.
+    width = len(sheet.headers)
+
+    lines = []
+    rows = []
+    for line, row in sheet.lines:
+        if len(row) < width:
+            row = [*row, *[""] * (width - len(row))]
+        elif len(row) > width and _texts(row[width:]):
+            is_footnote = not day_columns and not any(map(is_written_date, row))
+            if not is_footnote:
+                raise Refusal(f"line {line} has more cells than the header; quote any commas")
+        cells = pick(row)
+        is_empty = not "".join(map(str, cells)).strip()
+        if not is_empty and row != sheet.header_cells:
+            lines.append(line)
+            rows.append(cells)
+    return pd.DataFrame(rows, index=lines, columns=[*names, None], dtype=object)[names]
+
+
+def _require_distinct(sheet: Sheet, wanted: Collection[str], day_columns: list[str]) -> None:
+    others = [header for header in sheet.headers if header and header not in day_columns]
+    occurrences = Counter(map(key, others))
+    for header in others:
+        if header in wanted and occurrences[key(header)] > 1:
+            raise Refusal(f"two columns are headed {header!r}")

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from vaxcore.counts.places import choose
-from vaxcore.counts.series import daily_series
+from vaxcore.counts.days import make_days
+from vaxcore.counts.places import find_place
 from vaxcore.data.data_set import data_file
 
 #: Our name for each count, and its header in the file.
@@ -29,12 +29,11 @@ def observed(country: str) -> pd.DataFrame:
 @cache
 def _daily_counts(path: Path, country: str) -> pd.DataFrame:
     totals = _running_totals(path)
-    _, spellings = choose(totals[["Country"]], country, warnings=[])
-    of_country = totals[totals["Country"].isin(spellings)].asfreq("D")
+    place = find_place(totals[["Country"]], country)
+    of_country = totals[totals["Country"].isin(place.spellings)]
     daily = {}
     for name, header in _HEADERS.items():
-        series = daily_series(name, {"cumulative": of_country[header]}, warnings=[])
-        daily[name] = series.for_fitting()
+        daily[name] = make_days(daily=None, totals=of_country[header]).for_fitting()
     return pd.DataFrame(daily)
 
 
