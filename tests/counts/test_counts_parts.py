@@ -92,23 +92,47 @@ def test_running_totals_under_a_neutral_header_are_known_despite_absent_rows(rea
 
 @pytest.mark.parametrize("region", ["R0", "R1", "R2"])
 @pytest.mark.parametrize("days", [DATES[20:], DATES[20:22], DATES[-1:]])
-def test_a_renamed_place_is_refused(read, region, days):
+def test_a_renamed_place_is_asked_about_and_then_followed(read, region, days):
     table = regions(3).iloc[:, ::-1]  # Deaths come first, and are too few to show it.
     table.loc[(table["region"] == region) & table["date"].isin(days), "region"] = "New name"
     with pytest.raises(
-        InputError, match=f"'{region}' has no total on {days[0]:%Y-%m-%d}.*region=\\*"
+        InputError, match=f"'{region}' goes missing.*{days[0]:%Y-%m-%d}.*region=\\*"
     ):
         read(only("total", table))
-    assert "counts twice" in read(only("total", table), where={"region": "*"}).warnings[0]
+    assert_reads_as(read(only("total", table), where={"region": "*"}), table)
     assert_reads_as(read(table), table)  # Daily counts need no names.
 
 
 def test_so_is_one_whose_names_overlap_by_a_day(read):
-    table = only("total", regions(3))
+    table = regions(3)
     old = table["region"] == "R1"
     later = table[old & (table["date"] >= DATES[20])].assign(region="New name")
-    with pytest.raises(InputError, match="'R1' has no total"):
-        read(pd.concat([table[~old | (table["date"] <= DATES[20])], later]))
+    rows = only("total", pd.concat([table[~old | (table["date"] <= DATES[20])], later]))
+    assert_reads_as(read(rows, where={"region": "*"}), table)
+
+
+def test_so_are_two_that_merge(read):
+    table = regions(3)
+    is_merged = table["region"].isin(["R1", "R2"]) & (table["date"] >= DATES[20])
+    merged = table[is_merged].groupby("date").sum().reset_index().assign(region="R1 and R2")
+    rows = only("total", pd.concat([table[~is_merged], merged]))
+    assert_reads_as(read(rows, where={"region": "*"}), table)
+
+
+def test_a_place_that_stops_as_a_larger_one_begins_is_in_doubt(read):
+    table = regions(3, [90, 9, 3])
+    stops = (table["region"] == "R2") & (table["date"] >= DATES[20])
+    begins = (table["region"] == "R1") & (table["date"] < DATES[20])
+    with pytest.raises(InputError, match="if they are one place it counts twice. No flag"):
+        read(only("total", table[~stops & ~begins]))
+
+
+def test_cases_of_unknown_place_are_not_kept_once_they_have_one(read):
+    table = only("total", regions(3))
+    waiting = (table["region"] == "R0") & table["date"].between(DATES[9], DATES[15])
+    unknown = table[waiting].assign(region="Unassigned", total_cases=25, total_deaths=0)
+    table.loc[waiting, "total_cases"] -= 25
+    assert_reads_as(read(pd.concat([table, unknown])), regions(3))
 
 
 def test_places_that_never_share_a_date_are_added(read):
@@ -173,9 +197,17 @@ def test_places_ages_and_sexes_are_added(read, header):
 @pytest.mark.parametrize("header", ["source", "ethnicity", "stage", "areaType", "vintage"])
 def test_any_other_column_is_asked_about(read, header):
     table = regions(0).rename(columns={"region": header})
-    with pytest.raises(InputError, match=f"--where {header}=VALUE.*--where '{header}=\\*'"):
+    with pytest.raises(InputError, match=f"--where {header}=VALUE") as refusal:
         read(table)
+    may_be_added = header in ("ethnicity", "stage")
+    assert (f"--where '{header}=*'" in str(refusal.value)) == may_be_added
     assert_reads_as(read(table, where={header: "*"}), table)
+
+
+def test_two_sources_of_one_size_are_not_added_even_if_asked(read):
+    both = pd.concat([regions(0).assign(source="ministry"), regions(1).assign(source="press")])
+    with pytest.raises(InputError, match="as if of the same people"):
+        read(both, where={"source": "*"})
 
 
 @pytest.mark.parametrize("where", [{}, {"region": "*"}])
@@ -227,7 +259,7 @@ def test_rows_of_zeros_give_way_and_are_named():
     ("name", "message"),
     [
         ("stray_date", "line 22 has 2121-03-21, far from"),
-        ("renamed_place", "'Morvale' has no total"),
+        ("renamed_place", "'Morvale' goes missing"),
         ("alternatives_added", "--where source=VALUE"),
         ("scattered_places", r"--where 'location_name=\*'"),
         ("measures_in_rows", "a row for each Fecha"),

@@ -26,6 +26,13 @@ OPTIONS = {
     "italian_headers": {"cases_column": "nuovi_positivi", "deaths_column": "deceduti"},
     "alternatives_added": {"where": {"source": "ministry"}},
     "scattered_places": {"where": {"location_name": "*"}},
+    "near_total_added": {"where": {"location": "*"}},
+    "name_comes_back": {"where": {"province": "*"}},
+    "same_name_places": {"country": "Mill County", "where": {"state": "Arvane"}},
+    "equal_groups": {"where": {"sex": "*"}},
+    "blank_label_not_a_total": {"where": {"ward": "*"}},
+    "data_row_as_header": {"date_column": "WeekEndDate", "cases_column": "PosAll", "kind": "daily"},
+    "total_of_the_row": {"kind": "daily"},
     "records_to_add": {
         "cases_column": "Faelle",
         "deaths_column": "Tote",
@@ -158,10 +165,11 @@ def test_where_chooses_rows_and_the_reading_says_so(read):
     assert "found no deaths" in counts.warnings[0]
 
 
-def test_a_doubt_can_be_settled_either_way(read):
+def test_a_near_total_can_be_chosen_but_not_added(read):
     rows = ["date,new_cases,x", *places(a=NORTH, b=SOUTH, c=NORTH + SOUTH + 1)]
-    alone, added = (read(rows, where={"x": x}).reported["cases"].sum() for x in "c*")
-    assert (alone, added) == (548, 1090)
+    assert read(rows, where={"x": "c"}).reported["cases"].sum() == 548
+    with pytest.raises(InputError, match="--where x=c"):
+        read(rows, where={"x": "*"})
 
 
 def test_a_column_that_says_what_is_counted_is_not_summed_over(read):

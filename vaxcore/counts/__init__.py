@@ -3,12 +3,12 @@
 `stages` runs five stages, each of which takes plain data and returns plain data.
 
 1. `sheet` finds the header, among the rows that `files` gives.
-2. `tidy` makes one table, whatever the `layout`.
+2. `tidy` makes one table, whatever the layout.
 3. `selection` keeps the rows that the user asked for.
-4. `adding` sums the `parts`, leaving out `totals` that would count twice.
+4. `adding` sums the places or groups, and leaves out totals that would count twice.
 5. `days` makes daily counts.
 
-`check` then holds the result against the selected rows.
+`check` then holds the result against the file's numbers.
 """
 
 from vaxcore.counts.reading import Counts, read_counts

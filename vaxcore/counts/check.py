@@ -8,7 +8,9 @@ from math import isclose
 import numpy as np
 import pandas as pd
 
-from vaxcore.counts.adding import Sum
+from vaxcore.counts.adding.addition import Addition
+from vaxcore.counts.adding.parts import Parts
+from vaxcore.counts.adding.sums import Sum
 from vaxcore.counts.days import Days
 from vaxcore.counts.messages import PLAIN_TABLE, Refusal
 from vaxcore.counts.request import CUMULATIVE
@@ -31,22 +33,22 @@ _FEWEST_OTHER_DAYS = 5
 _TIMES_A_HIGH_DAY = 3
 
 
-def check(days: Days, source: Sum) -> str:
+def check(days: Days, source: Sum, addition: Addition) -> str:
     """Check a series against its leading column. Say how its total differs from the plain one."""
-    if source.column.kind == CUMULATIVE:
+    if source.grid.column.kind == CUMULATIVE:
         _require_totals_that_rise(source)
         _require_totals_that_last(source)
-    _require_no_history_in_one_day(days, source)
-    return _account_for_total(days, source)
+    _require_no_history_in_one_day(days, source, addition.parts)
+    return _account_for_total(days, source, addition)
 
 
 def _require_totals_that_rise(source: Sum) -> None:
-    steps = source.by_part.ffill().diff().fillna(0).to_numpy()
+    steps = source.grid.given.ffill().diff().fillna(0).to_numpy()
     falls = steps[steps < 0]
     changes = np.count_nonzero(steps)
     if len(falls) < max(_FEWEST_FALLS, _OFTEN * changes) or -falls.sum() < _SMALLEST_LOSS:
         return
-    column = source.column
+    column = source.grid.column
     raise InputError(
         f"the numbers in {column.header} are no running totals, since {len(falls):,} of their "
         f"{changes:,} changes are falls. If they are each period's new {column.series}, pass "
@@ -59,16 +61,16 @@ def _require_totals_that_last(source: Sum) -> None:
     totals = source.by_date.dropna()
     if totals.max() >= _LARGE and totals.iloc[-1] < _LOWEST_END * totals.max():
         raise Refusal(
-            f"the numbers in {source.column.header} are no running totals, since they reach "
+            f"the numbers in {source.grid.column.header} are no running totals, since they reach "
             f"{totals.max():,.0f} on {totals.idxmax():%Y-%m-%d} and end at {totals.iloc[-1]:,.0f}"
         )
 
 
-def _require_no_history_in_one_day(days: Days, source: Sum) -> None:
+def _require_no_history_in_one_day(days: Days, source: Sum, parts: Parts) -> None:
     """That happens where a zero stands for an unknown total, or a first total for a day's count."""
-    totals = source.by_part.fillna(0).cumsum()
-    if source.column.kind == CUMULATIVE:
-        totals = source.by_part.ffill().fillna(0)
+    totals = source.grid.given.fillna(0).cumsum()
+    if source.grid.column.kind == CUMULATIVE:
+        totals = source.grid.given.ffill().fillna(0)
     rises = np.diff(totals, axis=0, prepend=0)
     is_from_nothing = rises == totals.to_numpy()
 
@@ -78,11 +80,11 @@ def _require_no_history_in_one_day(days: Days, source: Sum) -> None:
         own_days = rises[~is_from_nothing[:, part], part]
         if not _dwarfs(count, own_days[own_days > 0]) or not _stands_out(count, day, days.counts):
             continue
-        of_part = f" of {totals.columns[part]}" if totals.columns[part] else ""
+        of_part = f" of {parts.name(totals.columns[part])}" if parts.keys else ""
         raise Refusal(
-            f"{day:%Y-%m-%d} would hold {count:,.0f} {source.column.series}{of_part}, which are "
-            f"all up to that date, while no other day has over {own_days.max():,.0f}. Numbers that "
-            "are not known must be blank"
+            f"{day:%Y-%m-%d} would hold all {count:,.0f} {source.grid.column.series}{of_part} up "
+            f"to that date, while no other day has over {own_days.max():,.0f}. A total that is "
+            "not known must be blank, and so must a first count that holds earlier days"
         )
 
 
@@ -99,16 +101,16 @@ def _stands_out(count: float, day: pd.Timestamp, counts: pd.Series) -> bool:
     return min(count, counts.get(day, 0)) > _TIMES_A_HIGH_DAY * high_day and counts[day] > 0
 
 
-def _account_for_total(days: Days, source: Sum) -> str:
+def _account_for_total(days: Days, source: Sum, addition: Addition) -> str:
     """The plain total is that of all rows of daily counts, or the last date's of running totals."""
-    series = source.column.series
-    numbers = source.table.counts[source.column.role]
-    if source.column.kind == CUMULATIVE:
-        last_date = source.table.dates[numbers.notna()].max()
-        numbers = numbers.where(source.table.dates == last_date)
+    series = source.grid.column.series
+    numbers = addition.table.counts[source.grid.column.role]
+    if source.grid.column.kind == CUMULATIVE:
+        last_date = addition.table.dates[numbers.notna()].max()
+        numbers = numbers.where(addition.table.dates == last_date)
     plain_total = numbers.sum()
 
-    items = {reason: -numbers[rows].sum() for reason, rows in source.left_out.items()}
+    items = {reason: -numbers[rows].sum() for reason, rows in addition.left_out.items()}
     items |= source.adjustments | days.adjustments
     accounted_for = plain_total + sum(items.values())
     if not isclose(days.total, accounted_for, rel_tol=1e-9, abs_tol=1e-6):

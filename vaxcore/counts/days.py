@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from vaxcore.counts.adding.running_totals import NO_CHANCE
 from vaxcore.counts.messages import listed_dates
-from vaxcore.counts.running_totals import NO_CHANCE
 
 #: This many reports in a row, with empty days between them, show an interval of reporting.
 _RUN = 4

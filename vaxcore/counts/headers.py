@@ -225,5 +225,15 @@ def is_measure(text: str) -> bool:
     return _says(text, _MEASURES)
 
 
+def is_proper_name(header: str) -> bool:
+    """Like Tokyo, NY or North Rhine-Westphalia, and unlike inc_low, PosAll or Recovered."""
+    is_variable_name = header[0].islower() or re.search("[_%]|[a-z][A-Z]", header)
+    return not is_variable_name and not is_measure(header)
+
+
+def says_unassigned(label: str) -> bool:
+    return _says(label, "unknown|unassigned|reassigned|unallocated|under investigation|pending")
+
+
 def is_population(header: str) -> bool:
     return _has(header, r"^(population|popdata\d{4})$")

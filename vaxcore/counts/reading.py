@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from vaxcore.counts.dates import DATE_ORDERS
+from vaxcore.counts.cells.dates import DATE_ORDERS
+from vaxcore.counts.cells.numbers import DECIMAL_MARKS
 from vaxcore.counts.files import Source, path_of
-from vaxcore.counts.numbers import DECIMAL_MARKS
 from vaxcore.counts.request import CUMULATIVE, DAILY, SERIES, Request
 from vaxcore.counts.stages import Reading, read_one
 from vaxcore.engine.errors import InputError, unknown

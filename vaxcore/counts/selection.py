@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from vaxcore.counts import headers
+from vaxcore.counts.cells.numbers import is_number, read_numbers
 from vaxcore.counts.headers import Role, plain
-from vaxcore.counts.layout import header_named
-from vaxcore.counts.messages import PLAIN_TABLE, MayBeAdded, Refusal, listed, where_flag
-from vaxcore.counts.numbers import is_number, read_numbers
+from vaxcore.counts.messages import MayBeAdded, Refusal, listed, where_flag
 from vaxcore.counts.places import find_place, same_place
 from vaxcore.counts.request import EVERY, Request
 from vaxcore.counts.stray_dates import require_no_strays
-from vaxcore.counts.tidy import Table, TidyFile
+from vaxcore.counts.tidy.layout import header_named
+from vaxcore.counts.tidy.table import Table, TidyFile
 from vaxcore.engine.errors import InputError, unknown
 
 
@@ -163,10 +163,8 @@ def _require_one_place(table: Table, chosen: Condition, whole: Table, added: lis
         names = labels[is_named].unique()
         if len(names) < 2 or column in (chosen.column, *added):
             continue
-        most_on_one_date = (
-            labels[is_named].groupby(table.dates[is_named].to_numpy()).nunique().max()
-        )
-        if most_on_one_date > 1 and _tells_namesakes_apart(column, chosen.column, whole.labels):
+        names_a_date = labels[is_named].groupby(table.dates[is_named].to_numpy()).nunique()
+        if names_a_date.max() > 1 and _tells_namesakes_apart(column, chosen.column, whole.labels):
             raise InputError(
                 f"{len(names)} places are called {chosen.spellings[0]!r}, and differ in {column} "
                 f"({listed(names, 4)}); choose one with {where_flag(column, 'VALUE')}"
@@ -187,7 +185,8 @@ def _tells_namesakes_apart(column: str, chosen: str, labels: pd.DataFrame) -> bo
     pairs = labels[[column, chosen]].drop_duplicates()
     values_per_name = pairs.groupby(chosen, observed=True).size()
     names_per_value = pairs.groupby(column, observed=True).size()
-    if headers.is_code(column) and names_per_value.max() == 1:
+    holds_codes = headers.is_code(column) or pairs[column].str.contains(r"\d").mean() > 0.5
+    if holds_codes and names_per_value.max() == 1:
         return values_per_name.median() == 1
     return names_per_value.median() > values_per_name.median()
 
@@ -244,21 +243,19 @@ def _no_counts(file: TidyFile, request: Request) -> InputError:
         return Refusal(f"{cause}. A line list must first have its rows counted by date")
 
     advice = f"name the column with --{series}-column"
-    if _may_be_places(file):
-        advice += ". If each column is a place, choose one with --country, or add them with "
-        advice += "--country '*'"
-    else:
-        advice += f". If there is none, as in a line list, pass {PLAIN_TABLE}"
-    return InputError(f"{cause}; {advice}")
+    if len(file.possible_places) > 1:
+        advice += ". If each place has a column, choose one with --country"
+        if _are_named_like_places(file):
+            advice += ", or add them with --country '*'"
+    return Refusal(cause, advice)
 
 
-def _may_be_places(file: TidyFile) -> bool:
-    """Columns are measures, and not places, if one says so or if the rows already name places."""
-    names_a_measure = any(map(headers.is_measure, file.possible_places))
-    rows_name_places = any(
-        map(headers.is_place, file.table.labels.columns.difference(file.possible_places))
-    )
-    return len(file.possible_places) > 1 and not names_a_measure and not rows_name_places
+def _are_named_like_places(file: TidyFile) -> bool:
+    """Columns of tests, beds or rates must not be added, so the flag is offered only for names."""
+    other_labels = file.table.labels.columns.difference(file.possible_places)
+    if any(map(headers.is_place, other_labels)):
+        return False
+    return all(map(headers.is_proper_name, file.possible_places))
 
 
 def _with_numbers(table: Table, decimal: str | None) -> Rows:

@@ -11,11 +11,11 @@ from typing import Any
 import pandas as pd
 
 from vaxcore.counts import headers
-from vaxcore.counts.dates import is_date, is_worded_date, is_written_date
+from vaxcore.counts.cells.dates import is_date, is_worded_date, is_written_date
+from vaxcore.counts.cells.numbers import is_number
 from vaxcore.counts.files import Lines, Row
 from vaxcore.counts.headers import key
 from vaxcore.counts.messages import PLAIN_TABLE, Refusal, listed
-from vaxcore.counts.numbers import is_number
 from vaxcore.engine.errors import InputError
 
 #: The header is sought among this many rows, and one more shows what stands below the last.

@@ -5,19 +5,23 @@ from warnings import catch_warnings, filterwarnings
 
 import pandas as pd
 
-from vaxcore.counts.adding import Sum, about_undated, add_up
+from vaxcore.counts.adding.addition import Addition, add_up
+from vaxcore.counts.adding.kinds import Column, choose_columns
+from vaxcore.counts.adding.parts import find_parts
+from vaxcore.counts.adding.undated import about_undated
 from vaxcore.counts.check import check
 from vaxcore.counts.days import Days, make_days
 from vaxcore.counts.files import Source, possible_tables
 from vaxcore.counts.headers import count_role
-from vaxcore.counts.kinds import Column, choose_columns
 from vaxcore.counts.messages import PLAIN_TABLE, Doubt, MayBeAdded, Refusal, where_flag
-from vaxcore.counts.parts import find_parts
 from vaxcore.counts.request import CUMULATIVE, DAILY, EVERY, Request
-from vaxcore.counts.selection import select
+from vaxcore.counts.selection import Selection, select
 from vaxcore.counts.sheet import find_header
-from vaxcore.counts.tidy import TidyFile, tidy
+from vaxcore.counts.tidy.table import TidyFile, tidy
 from vaxcore.engine.errors import InputError
+
+#: More warnings of one kind would bury the others.
+_DOUBTS_TOLD = 3
 
 
 @dataclass(frozen=True)
@@ -59,42 +63,75 @@ def _as_frame(series: pd.Series, request: Request) -> pd.DataFrame:
 
 def _from_table(file: TidyFile, request: Request) -> Reading:
     selection = select(file, request)
+    additions = _add(selection, request, is_wide=bool(file.layout.day_columns))
+    doubts = [doubt for addition in additions for doubt in addition.doubts]
+    _require_no_doubt(doubts, is_adding=bool(selection.added))
+
+    columns = [total.grid.column for addition in additions for total in addition.sums]
+    columns.sort(key=lambda column: (column.series, not column.is_leading))
+    days_of = {
+        column.series: _days(column.series, additions) for column in columns if column.is_leading
+    }
+    accounts = [
+        check(days_of[total.grid.column.series], total, addition)
+        for addition in additions
+        for total in addition.sums
+        if total.grid.column.is_leading
+    ]
+
+    descriptions = [addition.description() for addition in additions]
+    warnings = [*file.warnings, *selection.warnings, *_guesses(columns)]
+    warnings += [
+        f"the rows are added as asked, but {doubt.cause}" for doubt in doubts[:_DOUBTS_TOLD]
+    ]
+    for addition in additions:
+        warnings += addition.warnings
+    for series, days in days_of.items():
+        warnings += [f"{series}: {warning}" for warning in days.warnings]
+
+    is_one_place = not any(addition.parts.keys for addition in additions)
+    return Reading(
+        days=days_of,
+        kind=columns[0].kind,
+        name=selection.name,
+        population=selection.population if is_one_place else None,
+        steps=[*_sources(columns), selection.description, *descriptions, *accounts],
+        doubts=doubts,
+        warnings=warnings,
+    )
+
+
+def _add(selection: Selection, request: Request, is_wide: bool) -> list[Addition]:
+    """One addition for each measure that has a column to read."""
     measures = [rows for rows in selection.measures if rows.dated.counts]
     tables = [rows.dated for rows in measures]
     all_parts = [find_parts(table, selection.added) for table in tables]
-    columns = choose_columns(tables, all_parts, request, is_wide=bool(file.layout.day_columns))
+    columns = choose_columns(tables, all_parts, request, is_wide)
 
-    steps = [*_sources(columns), selection.description]
-    warnings = [*file.warnings, *selection.warnings, *_guesses(columns)]
-    sums = []
-    doubts = []
+    additions = []
     for rows, parts in zip(measures, all_parts, strict=True):
         own_columns = [column for column in columns if column.role in rows.dated.counts]
-        if not own_columns:
-            continue
-        addition = add_up(rows.dated, parts, own_columns, selection.added, file.date_header)
-        sums += addition.sums
-        doubts += addition.doubts
-        steps.append(addition.description)
-        warnings += about_undated(rows.undated, parts, addition) + addition.warnings
-    warnings += _overruled(doubts, is_adding=bool(selection.added))
-
-    days_of = {}
-    for series in dict.fromkeys(column.series for column in columns):
-        sum_of = {total.column.kind: total for total in sums if total.column.series == series}
-        days_of[series] = _days(sum_of)
-        steps.append(check(days_of[series], sum_of.get(DAILY) or sum_of[CUMULATIVE]))
-        warnings += [warning for total in sum_of.values() for warning in total.warnings]
-        warnings += [f"{series}: {warning}" for warning in days_of[series].warnings]
-
-    is_one_place = not any(parts.keys for parts in all_parts)
-    population = selection.population if is_one_place else None
-    return Reading(days_of, columns[0].kind, selection.name, population, steps, doubts, warnings)
+        if own_columns:
+            addition = add_up(rows.dated, parts, own_columns, selection.added)
+            warnings = about_undated(rows.undated, addition) + addition.warnings
+            additions.append(replace(addition, warnings=warnings))
+    return additions
 
 
-def _days(sum_of: dict[str, Sum]) -> Days:
-    by_date = {kind: total.by_date for kind, total in sum_of.items()}
-    jumps = [day for total in sum_of.values() for day in total.jumps]
+def _require_no_doubt(doubts: list[Doubt], is_adding: bool) -> None:
+    """The user's word to add the rows overrules all but a grave one."""
+    for doubt in doubts:
+        if doubt.is_grave:
+            raise doubt.refusal()
+    if doubts and not is_adding:
+        raise doubts[0].refusal()
+
+
+def _days(series: str, additions: list[Addition]) -> Days:
+    sums = [total for addition in additions for total in addition.sums]
+    sums = [total for total in sums if total.grid.column.series == series]
+    by_date = {total.grid.column.kind: total.by_date for total in sums}
+    jumps = [day for total in sums for day in total.jumps]
     return make_days(by_date.get(DAILY), by_date.get(CUMULATIVE), jumps)
 
 
@@ -113,14 +150,6 @@ def _guesses(columns: list[Column]) -> list[str]:
         for column in columns
         if column.is_guess
     ]
-
-
-def _overruled(doubts: list[Doubt], is_adding: bool) -> list[str]:
-    """A warning for the first doubt, if the user's word to add the rows overrules them all."""
-    for doubt in sorted(doubts, key=lambda doubt: not doubt.is_grave):
-        if doubt.is_grave or not is_adding:
-            raise doubt.refusal()
-    return [f"the rows are added as asked, but {doubt.cause}" for doubt in doubts[:3]]
 
 
 def _with_tried_advice(question: MayBeAdded, file: TidyFile, request: Request) -> InputError:

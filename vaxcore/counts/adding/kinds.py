@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from vaxcore.counts.adding.parts import Parts
 from vaxcore.counts.headers import Role, count_role
-from vaxcore.counts.parts import Parts
 from vaxcore.counts.request import CUMULATIVE, DAILY, Request
-from vaxcore.counts.tidy import Table
+from vaxcore.counts.tidy.table import Table
 from vaxcore.engine.errors import InputError
 
 #: Numbers are daily if this share of their changes are falls.
@@ -32,10 +32,16 @@ class Column:
     header: str
     kind: str
     is_guess: bool = False
+    #: Running totals beside daily counts do not lead, but only fill the blanks.
+    is_leading: bool = True
 
     @property
     def series(self) -> str:
         return self.role.series
+
+    @property
+    def is_leading_total(self) -> bool:
+        return self.is_leading and self.kind == CUMULATIVE
 
 
 def choose_columns(
@@ -69,11 +75,11 @@ def choose_columns(
 
 def _stated_columns(header_of: dict[Role, str], told: str | None) -> list[Column]:
     """Those whose kind the header gives. The user's word overrules it, unless there are both."""
-    columns = []
+    columns: list[Column] = []
     for kind in (DAILY, CUMULATIVE):
         for role, header in header_of.items():
             if role.kind == kind:
-                columns.append(Column(role, header, kind))
+                columns.append(Column(role, header, kind, is_leading=not columns))
     if told is None or len(columns) == 2:
         return columns
     role = columns[0].role if columns else next(iter(header_of))

@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 from dateutil import parser
 
+from vaxcore.counts.cells.numbers import is_number
 from vaxcore.counts.files import Number1904, require_stored
 from vaxcore.counts.messages import Refusal
-from vaxcore.counts.numbers import is_number
 from vaxcore.engine.errors import InputError
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")

@@ -5,14 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from vaxcore.counts.adding.parts import Array
 from vaxcore.counts.headers import is_level, is_source, plain
-from vaxcore.counts.parts import Array
 
 TOTAL_WORDS = frozenset(
     {"total", "all", "national", "grand total", "overall", "statewide", "world", "persons"}
     | {"all ages", "all sexes", "both sexes"}
     | {"gesamt", "insgesamt", "totale", "totaal", "todos", "tous", "ensemble"}
 )
+#: A part that misses the others' sum by less than this share is nearly their sum.
+NEARLY = 0.03
+#: A total exceeds its parts by the cases of unknown place, which are taken to be fewer than this.
+ROUGHLY = 0.25
 #: A table holds its people this many times at most: by nation, by region and by district.
 _MOST_LEVELS = 3
 #: Even between two parts, a match must hold this much information: four single cases, say.
@@ -47,11 +51,14 @@ class Comparison:
 
     #: How many times the others would hold its people, if it were their total.
     levels: int
+    #: Its size, as a share of their sum over `levels`.
+    size: float
     #: The difference from their sum over `levels`, as a share of its own numbers.
     miss: float
     #: The same for its daily counts, once their sum is scaled to its size.
     daily_miss: float
-    is_never_less: bool
+    #: Whether it is nearly their sum, or never less and not much more.
+    is_close: bool
 
 
 def profiles_of(names: pd.DataFrame, reported: Array, daily: Array, has_row: Array) -> Profiles:
@@ -66,6 +73,19 @@ def profiles_of(names: pd.DataFrame, reported: Array, daily: Array, has_row: Arr
         has_row=has_row,
         sizes=np.abs(daily).sum(axis=(1, 2)),
     )
+
+
+def largest_and_rest(profiles: Profiles, parts: Array) -> tuple[int, Array]:
+    largest = parts[profiles.sizes[parts].argmax()]
+    return largest, parts[parts != largest]
+
+
+def parts_by_numbers(profiles: Profiles) -> dict[bytes, list[int]]:
+    """The parts that have each series of daily counts, under its bytes."""
+    parts_with: dict[bytes, list[int]] = {}
+    for part, numbers in enumerate(profiles.daily):
+        parts_with.setdefault(numbers.tobytes(), []).append(part)
+    return parts_with
 
 
 def is_beyond_chance(profiles: Profiles, part: int, choices: int = 0) -> bool:
@@ -101,24 +121,33 @@ def _shared_dates(profiles: Profiles, part: int, others: Array) -> slice:
     return slice(shared[0], shared[-1] + 1)
 
 
+def _daily_counts(profiles: Profiles, dates: slice) -> Array:
+    """Without the first of these dates, whose count may be a running total's whole history."""
+    return profiles.daily[:, :, dates][:, :, 1:]
+
+
 def compare(profiles: Profiles, part: int, others: Array) -> Comparison | None:
     """None if either side has no counts on the dates that they share."""
     dates = _shared_dates(profiles, part, others)
     own = profiles.reported[part, :, dates]
     theirs = profiles.reported[others, :, dates].sum(axis=0)
-    own_daily = profiles.daily[part, :, dates]
-    their_daily = profiles.daily[others, :, dates].sum(axis=0)
-    if min(own.sum(), theirs.sum(), own_daily.sum(), their_daily.sum()) <= 0:
+    if own.sum() <= 0 or theirs.sum() <= 0:
         return None
-
     levels = int(np.clip(round(theirs.sum() / own.sum()), 1, _MOST_LEVELS))
+    size = levels * own.sum() / theirs.sum()
+    miss = np.abs(theirs / levels - own).sum() / np.abs(own).sum()
+    is_close = miss < NEARLY or (miss < ROUGHLY and (own >= theirs).all())
+
+    daily = _daily_counts(profiles, dates)
+    own_daily = daily[part]
+    their_daily = daily[others].sum(axis=0)
+    if own_daily.sum() <= 0 or their_daily.sum() <= 0:
+        return Comparison(levels, size, miss, np.inf, is_close)
     scale = own_daily.sum() / their_daily.sum()
-    return Comparison(
-        levels=levels,
-        miss=np.abs(theirs / levels - own).sum() / np.abs(own).sum(),
-        daily_miss=np.abs(scale * their_daily - own_daily).sum() / np.abs(own_daily).sum(),
-        is_never_less=bool((own >= theirs).all()),
-    )
+    daily_miss = np.abs(scale * their_daily - own_daily).sum() / np.abs(own_daily).sum()
+    # Running totals may start out alike by chance, and then grow apart.
+    keeps_up = scale * levels > 1 - ROUGHLY
+    return Comparison(levels, size, miss, daily_miss, is_close and keeps_up)
 
 
 @dataclass(frozen=True)
@@ -130,6 +159,18 @@ class Tracking:
     #: The probability that a place of its own would come as close.
     chance: float
 
+    def reaches(self, grade: "Tracking", tests: int = 1) -> bool:
+        """:param tests: how many parts are tried, each of which gives chance another turn."""
+        return self.closeness > grade.closeness and self.chance < grade.chance / tests
+
+
+# Grades of evidence. Over a long series even slight closeness is significant, so each asks for
+# both. The stated chance errs high: of simulated and real places without a total, about one table
+# in a hundred gives a hint, one in a thousand a grave sign, and none that we tried a proof.
+HINT = Tracking(closeness=1.1, chance=0.4)
+GRAVE = Tracking(closeness=1.2, chance=0.1)
+PROOF = Tracking(closeness=1.6, chance=1e-4)
+
 
 def tracking(profiles: Profiles, part: int, others: Array) -> Tracking:
     """A total has the noise of its parts in it, and a place of its own has not.
@@ -140,9 +181,9 @@ def tracking(profiles: Profiles, part: int, others: Array) -> Tracking:
     """
     from scipy.special import gammaincc
 
-    dates = _shared_dates(profiles, part, others)
-    own = profiles.daily[part, 0, dates]
-    theirs = profiles.daily[others, 0, dates]
+    daily = _daily_counts(profiles, _shared_dates(profiles, part, others))
+    own = daily[part, 0]
+    theirs = daily[others, 0]
     if theirs.sum() <= 0:
         return Tracking(closeness=0, chance=1)
     scale = own.sum() / theirs.sum()
@@ -177,6 +218,14 @@ def distinguishing_labels(profiles: Profiles, part: int, others: Array) -> dict[
     return {profiles.columns[i]: labels[i] for i in np.flatnonzero(is_its_own)}
 
 
+def called_total(profiles: Profiles, members: Array) -> int | None:
+    """The member whose labels say that it is the total of the others, if there is one."""
+    for part in members[profiles.has_total_word[members]]:
+        if is_called_total(profiles, part, members[members != part]):
+            return part
+    return None
+
+
 def is_called_total(profiles: Profiles, part: int, others: Array) -> bool:
     """Whether its labels say Total, and put it in no other region or group than the others."""
     own_labels = distinguishing_labels(profiles, part, others).values()
@@ -206,5 +255,5 @@ def has_broader_label(profiles: Profiles, part: int, others: Array) -> bool:
 
 
 def extends(code: str, longer: str) -> bool:
-    """As county 11001 does state 11. Ward 10 is not in ward 1."""
-    return longer.startswith(code) and len(longer) >= len(code) + 2
+    """As county 11001 does state 11. But 10 is not in 1, nor "Virginia Beach" in "Virginia"."""
+    return longer.startswith(code) and len(longer) >= len(code) + 2 and " " not in longer

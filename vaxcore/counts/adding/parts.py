@@ -1,8 +1,4 @@
-"""Which place or group each row belongs to, and which rows repeat another's date.
-
-A *part* is one place, age group or the like: a series with one row a date. Its *keys* are the
-columns that tell it from the other parts.
-"""
+"""Which part each row belongs to. The *keys* are the columns that tell the parts apart."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -11,11 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from vaxcore.counts.headers import is_country, is_group
+from vaxcore.counts.cells.numbers import is_number
+from vaxcore.counts.headers import is_country, is_group, is_source
 from vaxcore.counts.messages import listed
-from vaxcore.counts.numbers import is_number
 from vaxcore.counts.stray_dates import require_no_year_lost
-from vaxcore.counts.tidy import Table
+from vaxcore.counts.tidy.table import Table
 
 Array = NDArray[Any]
 
@@ -141,14 +137,14 @@ def _candidates(
     for column in labels.columns.drop(keys):
         finer = _number_parts(labels, [*keys, column])
         repeats_left = _comes_again(days, finer).sum()
-        if repeats_left == repeats:
-            continue
-        if not is_group(column):
-            # A note beside a correction tells rows apart too, and so does a serial number.
+        if repeats_left == repeats or (only_corrections_left and not is_group(column)):
+            continue  # A note beside a correction tells its rows apart, but is no key.
+        if not is_group(column) and not is_source(column):
+            # Nor is a serial number, whose values do not recur.
             is_serial = labels[column].nunique() > len(labels) / 2
             # Records that are to be added need no key, unless they plainly have one.
             is_needless = is_adding and not _repeats_are_few(days, finer)
-            if only_corrections_left or is_serial or is_needless:
+            if is_serial or is_needless:
                 continue
         is_numeric = _are_numbers(labels[column])
         candidates.append(
@@ -159,12 +155,3 @@ def _candidates(
 
 def _are_numbers(labels: pd.Series) -> bool:
     return all(map(is_number, labels.unique()))
-
-
-def by_date_and_part(table: Table, parts: Parts, is_used: Array) -> dict[Any, pd.DataFrame]:
-    """Each column of counts, with a row a date and a column a part. NaN is where none is given."""
-    frames = {}
-    for role, numbers in table.counts.items():
-        cells = [table.dates.to_numpy()[is_used], parts.of_row[is_used]]
-        frames[role] = numbers[is_used].groupby(cells).sum(min_count=1).unstack()
-    return frames

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from vaxcore.counts.parts import Array
+from vaxcore.counts.adding.parts import Array
+from vaxcore.counts.headers import says_unassigned
 
 #: Counts this large do not vanish, or match one another, by chance.
 NO_CHANCE = 10
@@ -17,6 +18,8 @@ NO_CHANCE = 10
 _CORRECTION = 0.1
 #: A file that lists every place each day loses no more than this share of its rows to renaming.
 _MOST_RENAMED = 0.1
+#: A file lists each place on each date if no more than this share of such rows are absent.
+_SELDOM_ABSENT = 0.02
 #: A first total is a history if it is this many times the largest of the rises that follow it.
 _HISTORY = 5
 _RISES_COMPARED = 14
@@ -33,6 +36,23 @@ class Rename:
     new: list[int]
     #: If not, the new parts only hold at least as many, and may be other places.
     is_sure: bool
+
+
+def with_unassigned_emptied(totals: pd.DataFrame, names: pd.DataFrame) -> pd.DataFrame:
+    """Cases of unknown place get one in time. Their row then goes, and its total is zero.
+
+    In a file that leaves out rows with no news, an absent row says no such thing.
+    """
+    is_unassigned = names.map(says_unassigned).any(axis=1).to_numpy(dtype=bool)
+    if not is_unassigned.any() or is_unassigned.all():
+        return totals
+    places = totals.loc[:, ~is_unassigned]
+    is_absent = places.isna() & places.notna().cummax()
+    if is_absent.mean(axis=None) > _SELDOM_ABSENT:
+        return totals
+    others_have_rows = places.notna().any(axis=1).to_numpy()
+    has_gone = totals.isna() & totals.notna().cummax() & np.outer(others_have_rows, is_unassigned)
+    return totals.mask(has_gone, 0)
 
 
 def find_renames(totals: pd.DataFrame) -> list[Rename]:

@@ -7,8 +7,8 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from vaxcore.counts.evidence import Profiles, extends, is_beyond_chance
-from vaxcore.counts.parts import Array
+from vaxcore.counts.adding.evidence import Profiles, extends, is_beyond_chance
+from vaxcore.counts.adding.parts import Array
 
 #: Among more parts than this, such as counties, the numbers alone cannot say what belongs together.
 FEW_PARTS = 200

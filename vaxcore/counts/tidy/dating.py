@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from vaxcore.counts import headers
-from vaxcore.counts.dates import is_meant_as_date, read_dates, with_weeks_marked
+from vaxcore.counts.cells.dates import is_meant_as_date, read_dates, with_weeks_marked
 from vaxcore.counts.files import require_stored
 from vaxcore.counts.headers import key, plain
 from vaxcore.counts.messages import Refusal

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from vaxcore.counts import headers
-from vaxcore.counts.dates import is_date, is_written_date
+from vaxcore.counts.cells.dates import is_date, is_written_date
+from vaxcore.counts.cells.numbers import is_number
 from vaxcore.counts.headers import Role, key
 from vaxcore.counts.messages import PLAIN_TABLE, listed
-from vaxcore.counts.numbers import is_number
 from vaxcore.counts.places import same_place
 from vaxcore.counts.request import CUMULATIVE, DAILY, EVERY, Request
 from vaxcore.counts.sheet import Sheet, require_bare_dates

@@ -1,4 +1,4 @@
-"""The second stage: whatever the layout, one table with a date, labels and counts in each row."""
+"""The tidy table, from a sheet with a row for each date, or a column for each date or place."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from vaxcore.counts import headers
-from vaxcore.counts.dates import read_dates
-from vaxcore.counts.dating import dates_of_rows, last_days_of_periods
+from vaxcore.counts.cells.dates import read_dates
 from vaxcore.counts.headers import Role, key
-from vaxcore.counts.layout import Layout, find_layout, possible_places
 from vaxcore.counts.request import EVERY, Request
 from vaxcore.counts.sheet import Sheet, read_cells
+from vaxcore.counts.tidy.dating import dates_of_rows, last_days_of_periods
+from vaxcore.counts.tidy.layout import Layout, find_layout, possible_places
 
 #: The label that a row gets from its column, where each place has one.
 PLACE = "place"
@@ -22,7 +22,7 @@ PLACE = "place"
 class Table:
     """Every column is indexed by the line in the file."""
 
-    #: NaT where a row has none.
+    #: NaT where a row has none. It is named after a column of the file.
     dates: pd.Series
     labels: pd.DataFrame
     #: Each is named as the file names it. They hold the file's cells until rows are selected,
@@ -51,10 +51,6 @@ class TidyFile:
     possible_places: list[str]
     warnings: list[str] = field(default_factory=list)
 
-    @property
-    def date_header(self) -> str:
-        return [*self.layout.date_columns, *self.layout.day_columns][0]
-
 
 def tidy(sheet: Sheet, request: Request) -> TidyFile:
     layout = find_layout(sheet, request)
@@ -79,7 +75,7 @@ def tidy(sheet: Sheet, request: Request) -> TidyFile:
     if headers.is_start_of_period(date_header):
         dates, warnings = last_days_of_periods(dates, date_header)
 
-    table = _labelled_rows(cells, dates, layout)
+    table = _labelled_rows(cells, dates.rename(date_header), layout)
     if layout.place_columns:
         table = _from_place_columns(table, cells[layout.place_columns], request)
     undated = [header for header in sheet.headers if header not in layout.date_columns]
@@ -112,7 +108,8 @@ def _from_day_columns(cells: pd.DataFrame, sheet: Sheet, layout: Layout, request
     cells = cells[cells[days].ne("").any(axis=1)]
     undated = _labelled_rows(cells, pd.Series(pd.NaT, cells.index), layout)
     table = _stacked(undated, cells[days], Role(), "the columns of dates")
-    return replace(table, dates=pd.Series(np.tile(dates, len(cells)), table.dates.index))
+    dates = pd.Series(np.tile(dates, len(cells)), table.dates.index, name=days[0])
+    return replace(table, dates=dates)
 
 
 def _from_place_columns(rows: Table, cells: pd.DataFrame, request: Request) -> Table:
