@@ -24,8 +24,8 @@ from .engine.threshold import threshold as threshold
 from .estimation import fit_model as fit_model
 from .estimation.result import ModelFit as ModelFit
 from .regional.fitting import fit as fit
-from .regional.report import fit_figure as fit_figure
 from .regional.result import Fit as Fit
+from .regional.result import fit_figure as fit_figure
 from .regional.result import load_fit as load_fit
 from .render.diagram import flow_diagram as flow_diagram
 from .render.figures import save_figure as save_figure

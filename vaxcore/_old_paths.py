@@ -33,7 +33,7 @@ OLD_PATHS: dict[str, dict[str, str]] = {
         "observed": "data:observed",
         "why_no_data": "data:why_no_data",
     },
-    "edge.report": {"fit_figure": "regional.report:fit_figure"},
+    "edge.report": {"fit_figure": "regional.result:fit_figure"},
     "engine.model_fit": {"ModelFit": "estimation.result:ModelFit"},
     "exit_strategies.profiles": {"CUTOFF": "exit_strategies.stored:CUTOFF"},
     "exit_strategies.region": {"MILD": "regional.priors:WEAK_PRIORS"},

@@ -15,7 +15,7 @@ from vaxcore.cli import commands, run
 from vaxcore.exit_strategies.stored import result
 from vaxcore.regional import fitting
 from vaxcore.regional.priors import DEFAULT_PRIORS
-from vaxcore.regional.rounding import rounded
+from vaxcore.regional.rounding import percent, rounded
 
 
 @pytest.fixture
@@ -47,7 +47,7 @@ def test_each_flag_of_fit_reaches_the_function(arguments_for):
     passed = arguments_for(
         "--population 1e6 --start 2021-01-02 --end 2021-02-20 --reopen never --r0 2 3 "
         "--infections-per-case 4 5 --deaths-per-infection 0.01 0.02 "
-        "--serosurvey 2021-02-01=0.1 --bootstrap 0 --noise poisson --seed 7"
+        "--serosurvey 2021-02-01=0.1 --efficacy 0.6 --bootstrap 0 --noise poisson --seed 7"
     )
     assert passed == {
         "population": 1e6,
@@ -58,6 +58,7 @@ def test_each_flag_of_fit_reaches_the_function(arguments_for):
         "infections_per_case": (4, 5),
         "deaths_per_infection": (0.01, 0.02),
         "serosurvey": {"2021-02-01": "0.1"},
+        "efficacy": 0.6,
         "bootstrap": 0,
         "noise": "poisson",
         "seed": 7,
@@ -109,15 +110,15 @@ def test_project_warns_of_an_implausible_fit_in_format_1(tmp_path, capsys):
 
 
 @pytest.mark.parametrize(
-    ("value", "name", "text"),
+    ("value", "in_words", "text"),
     [
-        (10021, "", "10,000"),
-        (2.996, "", "3.0"),
-        (9.96, "", "10"),
-        (0, "coverage", "0%"),
-        (0.5563, "coverage", "56%"),
-        (0.00004, "deaths_per_infection", "0.0040%"),
+        (10021, rounded, "10,000"),
+        (2.996, rounded, "3.0"),
+        (9.96, rounded, "10"),
+        (0, percent, "0%"),
+        (0.5563, percent, "56%"),
+        (0.00004, percent, "0.0040%"),
     ],
 )
-def test_two_significant_digits(value, name, text):
-    assert rounded(value, name) == text
+def test_two_significant_digits(value, in_words, text):
+    assert in_words(value) == text

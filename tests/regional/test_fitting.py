@@ -110,7 +110,7 @@ def test_an_earlier_result_survives_an_interrupted_save(tmp_path, monkeypatch):
     def files():
         return {path.name: path.read_bytes() for path in tmp_path.iterdir()}
 
-    monkeypatch.setattr(report, "report", lambda fit: f"A report with seed {fit.record['seed']}")
+    monkeypatch.setattr(report, "report", lambda found: f"Seed {found.record.settings.seed}")
     fit = vc.load_fit(FORMAT_1)
     fit.save(tmp_path)
     before = files()

@@ -11,7 +11,7 @@ from paths import ROOT
 
 import vaxcore as vc
 from vaxcore.data import data_file
-from vaxcore.regional import diagnostics, implied, loss, mapping, priors, search, summary
+from vaxcore.regional import cautions, diagnostics, implied, loss, mapping, priors, search
 
 pytestmark = pytest.mark.xdist_group("regional")
 
@@ -125,4 +125,4 @@ def test_a_section_states_the_librarys_constants_in_whatever_words(heading):
 
 
 def test_the_manual_states_when_project_warns_of_a_low_r():
-    assert summary.FAR_BELOW in numbers_in((ROOT / "book/commands.md").read_text("utf-8"))
+    assert cautions.FAR_BELOW in numbers_in((ROOT / "book/commands.md").read_text("utf-8"))

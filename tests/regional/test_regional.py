@@ -14,6 +14,7 @@ from vaxcore.cli import run
 from vaxcore.exit_strategies import model as m
 from vaxcore.exit_strategies.knots import with_knots
 from vaxcore.regional import diagnostics, priors
+from vaxcore.regional.totals import Totals
 
 pytestmark = pytest.mark.xdist_group("regional")
 POPULATION = 1e7
@@ -82,7 +83,7 @@ def middle_of_the_pooled_prior(cases, deaths):
     """The infections per case at which the pooled z-score is zero."""
     per_case = np.geomspace(1.01, 10, 2000)
     implied = {"infections_per_case": per_case, "deaths_per_infection": deaths / cases / per_case}
-    chosen = priors.chosen_priors({}, (), cases, deaths)
+    chosen = priors.chosen_priors({}, (), Totals(cases, deaths))
     weights = chosen._pooling_weights
     z_scores = sum(weights[name] * chosen._z_score(name, implied) for name in weights)
     return per_case[np.abs(z_scores).argmin()]

@@ -1,6 +1,8 @@
 """`vaxcore fit` and `vaxcore project`."""
 
+import os
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -9,12 +11,14 @@ from vaxcore.cli.counts import read, reading_options
 from vaxcore.cli.options import answer, json_option, pairs
 from vaxcore.engine.errors import InputError
 from vaxcore.exit_strategies.exits import EXIT_STRATEGIES
-from vaxcore.exit_strategies.parameter_sets import DEFAULT_SET, SETS, current_name
-from vaxcore.regional.default_priors import DEFAULT_PRIORS
+from vaxcore.exit_strategies.parameter_sets import DEFAULT_SET, SETS, current_name, title_of
+from vaxcore.regional.defaults import DEFAULT_EFFICACY, DEFAULT_PRIORS, MOST_RESAMPLES
 
 if TYPE_CHECKING:
     from vaxcore.exit_strategies import Epidemic
-    from vaxcore.regional.result import Fit
+    from vaxcore.regional.record import Record
+
+_EFFICACY_HELP = "The share of the vaccinated who are protected, for how many to vaccinate."
 
 
 def _prior_option(name: str, meaning: str) -> Any:
@@ -48,12 +52,13 @@ def _prior_option(name: str, meaning: str) -> Any:
     metavar="DATE=SHARE",
     help="The share with antibodies, such as 2020-05-04=0.05; repeatable.",
 )
+@click.option("--efficacy", default=DEFAULT_EFFICACY, show_default=True, help=_EFFICACY_HELP)
 @click.option(
     "--bootstrap",
     default=100,
     show_default=True,
     metavar="N",
-    help="Refit N resamples, for 95% ranges; 0 turns them off.",
+    help=f"Refit N resamples, at most {MOST_RESAMPLES:,}, for 95% ranges; 0 turns them off.",
 )
 @click.option(
     "--noise",
@@ -80,6 +85,7 @@ def fit(
     infections_per_case: tuple[float, float] | None,
     deaths_per_infection: tuple[float, float] | None,
     serosurvey: tuple[str, ...],
+    efficacy: float,
     bootstrap: int,
     noise: str | None,
     seed: int,
@@ -95,8 +101,9 @@ def fit(
     from vaxcore.cli.workers import executor_at
     from vaxcore.engine.resampling import WorkersLost
     from vaxcore.regional import fitting
-    from vaxcore.regional.result import NOISE_AND_PRIORS
+    from vaxcore.regional.record import NOISE_AND_PRIORS
 
+    _require_writable(out)
     serosurveys = pairs("--serosurvey", serosurvey)
     with executor_at(scheduler, needed=bootstrap > 0) as executor:
         try:
@@ -110,6 +117,7 @@ def fit(
                 infections_per_case=infections_per_case,
                 deaths_per_infection=deaths_per_infection,
                 serosurvey=serosurveys,
+                efficacy=efficacy,
                 bootstrap=bootstrap,
                 noise=NOISE_AND_PRIORS if noise is None else noise,
                 seed=seed,
@@ -122,6 +130,24 @@ def fit(
     result.save(out)
     written = f"Wrote {out / 'fit.json'} and {out / 'report.html'}"
     answer(as_json, result.record, f"{result.summary()}\n{written}")
+
+
+def _require_writable(out: Path) -> None:
+    """Refuse a folder in which the fit could not be saved. Nothing is left behind."""
+    folder = Path(os.path.abspath(out))
+    existing = next(place for place in (folder, *folder.parents) if os.path.lexists(place))
+    if not existing.is_dir():
+        raise InputError(f"--out {out} cannot be made, since {existing} is not a folder")
+    for name in ("fit.json", "report.html"):
+        if os.path.isdir(folder / name):
+            raise InputError(f"--out {out} cannot be used, since its {name} is a folder")
+
+    # Permissions do not tell of a read-only disk or a name that is too long, so rehearse.
+    try:
+        with TemporaryDirectory(prefix=".vaxcore-", dir=existing) as rehearsal:
+            Path(rehearsal, folder.relative_to(existing)).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"--out {out} cannot be written: {error.strerror}") from None
 
 
 class _ParameterSet(click.Choice):
@@ -146,41 +172,63 @@ class _ParameterSet(click.Choice):
     type=_ParameterSet(list(SETS)),
     help=f"Which set, for one of the six countries.  [default: {DEFAULT_SET}]",
 )
+@click.option(
+    "--efficacy", type=float, help=f"{_EFFICACY_HELP}  [default: the fit's, or {DEFAULT_EFFICACY}]"
+)
 @json_option
-def project(source: str, exit: str, rate: float, parameters: str | None, as_json: bool) -> None:
+def project(
+    source: str,
+    exit: str,
+    rate: float,
+    parameters: str | None,
+    efficacy: float | None,
+    as_json: bool,
+) -> None:
     """Project COVID-19 after an exit, with a 21-day campaign of vaccination.
 
     The source is China, Brazil, Indonesia, Russia, the UK, the US, or your own fit.
     """
-    from vaxcore.regional.projections import project_fit, projection_summary, projection_text
+    from vaxcore.regional import cautions, phrases, projections, summary, vaccination
 
-    best, stored_fit = find_epidemic(source, parameters)
-    resamples = None
-    if stored_fit is not None:
-        resamples = stored_fit.resamples
-        for warning in stored_fit.warnings():
+    best, record = find_epidemic(source, parameters)
+    if record is None:
+        parameter_set = parameters or DEFAULT_SET
+        origin = f"the {title_of(parameter_set)} (--parameters {parameter_set})"
+        resamples = None
+        usual_efficacy = DEFAULT_EFFICACY
+    else:
+        parameter_set = None
+        origin = f"the fit in {source}"
+        resamples = record.solution.resamples
+        usual_efficacy = record.settings.efficacy
+    efficacy = vaccination.checked_efficacy(usual_efficacy if efficacy is None else efficacy)
+
+    scenario = projections.project(best, resamples, exit, rate)
+    counts = vaccination.head_counts(scenario, efficacy)
+    numbers = scenario.as_json() | counts.as_json() | {"parameter_set": parameter_set}
+    text = summary.projection_summary(best.name, origin, scenario, counts)
+    if record is not None:
+        for warning in cautions.warnings(record):
             click.echo(f"warning: {warning}", err=True)
-
-    projection, resampled_projection = project_fit(best, resamples, exit, rate)
-    summary = projection_summary(best, projection, resampled_projection)
-    text = projection_text(best, exit, rate, summary)
-    if stored_fit is not None and resamples is not None:
-        text += f"\nBrackets hold 95% of the resamples. {stored_fit.brackets()}"
-    answer(as_json, summary, text)
+        if resamples is not None:
+            text += f"\n{phrases.what_brackets_hold(record)}"
+    answer(as_json, numbers, text)
 
 
-def find_epidemic(source: str, parameter_set: str | None = None) -> "tuple[Epidemic, Fit | None]":
-    """The epidemic of one of the six countries, or that of a fit.json together with its fit."""
+def find_epidemic(
+    source: str, parameter_set: str | None = None
+) -> "tuple[Epidemic, Record | None]":
+    """The epidemic of one of the six countries, or that of a fit.json together with its record."""
     from vaxcore.exit_strategies import calibrated
-    from vaxcore.regional.result import load_fit
+    from vaxcore.regional.fit_json.reading import load_record
 
     country = _country_named(source)
     if country is not None:
         return calibrated(country, parameter_set or DEFAULT_SET), None
     if parameter_set:
         raise InputError("--parameters applies to the paper's six countries, not to a fit.json")
-    stored_fit = load_fit(source)
-    return stored_fit.epidemic, stored_fit
+    record = load_record(source)
+    return record.solution.best, record
 
 
 def _country_named(source: str) -> str | None:

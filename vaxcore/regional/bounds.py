@@ -9,6 +9,7 @@ from vaxcore.engine.cube import Range
 from vaxcore.exit_strategies.model import NEVER
 from vaxcore.regional.mapping import FASTEST_GROWTH, KNOT_DAYS, Parameterisation
 from vaxcore.regional.priors import WEAK_PRIORS, Priors
+from vaxcore.regional.totals import Totals
 from vaxcore.regional.trend import Trend
 
 #: The bounds of the paper's fall and rise in contacts.
@@ -55,21 +56,21 @@ def _widened(low: float, high: float) -> Range:
 
 
 def first_guess(
-    mapping: Parameterisation, priors: Priors, trend: Trend, cases: float, deaths: float
+    mapping: Parameterisation, priors: Priors, trend: Trend, totals: Totals
 ) -> dict[str, float]:
     """Each quantity where the counts suggest, or else in the middle of its prior or its bounds.
 
-    `cases` and `deaths` are all that had been reported by the last day.
+    The `totals` are all that had been reported by the last day.
     """
     ranges = FALL | RISE | WEAK_PRIORS | {"r0": priors.ranges["r0"]}
     guess = {name: np.sqrt(low * high) for name, (low, high) in ranges.items()}
 
-    reported = max(_GUESSED_REPORTED, _PEOPLE_PER_INFECTION * cases / mapping.population)
+    reported = max(_GUESSED_REPORTED, _PEOPLE_PER_INFECTION * totals.cases / mapping.population)
     unreported = max(1 - reported, _LEAST_UNREPORTED)
     guess["reported odds"] = reported / unreported
 
     lowest_death_rate = _DEATH_RATE[0]
-    guess["alpha_2"] = _GUESSED_RATE_OF_LEAVING_H * deaths / cases + lowest_death_rate
+    guess["alpha_2"] = _GUESSED_RATE_OF_LEAVING_H * totals.deaths / totals.cases + lowest_death_rate
     guess["first cases"] = trend.first_cases
 
     for knot, day in zip(mapping.knot_names, mapping.knots, strict=True):

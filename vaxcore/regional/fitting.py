@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
-from datetime import date
+from datetime import date, timedelta
 from importlib.metadata import version
 from typing import Any
 
@@ -16,47 +16,34 @@ from vaxcore.engine.calibration import r_squared
 from vaxcore.engine.cube import Range
 from vaxcore.engine.errors import InputError, unknown
 from vaxcore.engine.least_squares import Minimum
-from vaxcore.engine.noise import NOISES, Noise
+from vaxcore.engine.noise import Noise
 from vaxcore.engine.parameters import one_number, whole_number
 from vaxcore.engine.weeks import weekly_r_squared
+from vaxcore.exit_strategies.epidemic import Epidemic
 from vaxcore.exit_strategies.model import NEVER
+from vaxcore.regional import window
+from vaxcore.regional.defaults import DEFAULT_EFFICACY, MOST_RESAMPLES
 from vaxcore.regional.diagnostics import implausibilities, misfits
-from vaxcore.regional.priors import DAYS_TO_ANTIBODIES, DEFAULT_PRIORS, chosen_priors
-from vaxcore.regional.result import FORMAT, NOISE_AND_PRIORS, SERIES, Fit
+from vaxcore.regional.estimates import Estimate
+from vaxcore.regional.fit_json.writing import as_json
+from vaxcore.regional.priors import DAYS_TO_ANTIBODIES, chosen_priors
+from vaxcore.regional.record import (
+    KINDS_OF_NOISE,
+    NOISE_AND_PRIORS,
+    SERIES,
+    Inputs,
+    Record,
+    Scores,
+    Settings,
+    Solution,
+)
+from vaxcore.regional.result import Fit
 from vaxcore.regional.search import Region, Sample
+from vaxcore.regional.vaccination import checked_efficacy
 
-
-def _day(option: str, value: str | date, dates: pd.DatetimeIndex) -> pd.Timestamp:
-    try:
-        day = pd.Timestamp(
-            date.fromisoformat(value) if isinstance(value, str) else value
-        ).normalize()
-    except (TypeError, ValueError):
-        raise InputError(f"{option} must be a date such as 2020-03-31, not {value!r}") from None
-    if day not in dates:
-        raise InputError(
-            f"{option}, {day:%Y-%m-%d}, must lie between {dates[0]:%Y-%m-%d} and "
-            f"{dates[-1]:%Y-%m-%d}"
-        )
-    return day
-
-
-def _window(counts: Counts, start: str | date | None, end: str | date | None) -> pd.DataFrame:
-    """By default, from the day of the hundredth case (or of 1% of all, if fewer) to the last."""
-    days = counts.daily
-    days = days.loc[: _day("end", end, days.index) if end else days["cases"].last_valid_index()]
-    so_far = days["cases"].fillna(0).cumsum()
-    under_way = (so_far >= min(100, so_far.iloc[-1] / 100)) & days["cases"].notna()
-    return days.loc[_day("start", start, days.index) if start else under_way.idxmax() :]
-
-
-def _survey(day: str | date, share: Any, dates: pd.DatetimeIndex) -> tuple[int, float]:
-    """The day whose infections a serosurvey counts, and their share."""
-    lag = pd.Timedelta(days=DAYS_TO_ANTIBODIES)
-    infected_by = _day("the serosurvey's date", day, dates + lag) - lag
-    if not 0 < one_number("the serosurvey's share", share, "real") < 1:
-        raise InputError(f"a serosurvey's share lies between 0 and 1, such as 0.05; not {share}")
-    return (infected_by - dates[0]).days, float(share)
+#: A serosurvey is evidence on the share infected, where otherwise there is only a limit on what is
+#: plausible. So a fit that is given one may go this far.
+_ALLOWED_BY_A_SEROSURVEY = {"share_infected": (0, 0.9), "infections_per_case": (1, np.inf)}
 
 
 def fit(
@@ -70,6 +57,7 @@ def fit(
     infections_per_case: Range | None = None,
     deaths_per_infection: Range | None = None,
     serosurvey: Mapping[Any, float] | None = None,
+    efficacy: float = DEFAULT_EFFICACY,
     bootstrap: int = 0,
     noise: str = NOISE_AND_PRIORS,
     seed: int = 0,
@@ -93,7 +81,9 @@ def fit(
     :param deaths_per_infection: a 95% range for reported deaths per infection. The defaults of
         this range and the one before give way to either range, and to a serosurvey.
     :param serosurvey: dates, each with the share of people who had antibodies from infection.
-    :param bootstrap: how many resamples to refit.
+    :param efficacy: the share of the vaccinated who are protected from infection. It changes how
+        many the summary and the report would vaccinate, and not the fit.
+    :param bootstrap: how many resamples to refit: at most 100,000, and at least 40 for 95% ranges.
     :param noise: "poisson", as in the paper; "matched" to the residuals; or "assumptions", which is
         matched noise with every assumption drawn anew.
     :param seed: of the random starts and resamples.
@@ -109,47 +99,101 @@ def fit(
     >>> found.shortcomings, found.epidemic.last_day
     ([], 149)
     """
+    _require_cases(counts)
+    population = _checked_population(population, counts)
+    efficacy = checked_efficacy(efficacy)
+    bootstrap = _checked_bootstrap(bootstrap)
+    seed = whole_number("seed", seed)
+    if noise not in KINDS_OF_NOISE:
+        raise unknown("noise", noise, KINDS_OF_NOISE)
+
+    days = window.fitted_days(counts, start, end)
+    inputs = _inputs(counts, days)
+    reopening = window.reopening_day(reopen, days.index)
+    stated = {
+        "r0": r0,
+        "infections_per_case": infections_per_case,
+        "deaths_per_infection": deaths_per_infection,
+    }
+    priors = chosen_priors(stated, window.serosurveys(serosurvey, days.index), inputs.totals)
+    region = Region(days.to_numpy(float), population, priors, inputs.earlier, reopening)
+
+    best = region.fit(seed)
+    settings = _settings(region, days.index[0].date(), bootstrap, noise, seed, efficacy)
+    draw = _resampler(noise, region.observed, _curves(region, best)[:, :2])
+    label = "Resamples" if progress else None
+    try:
+        refits = resampling.bootstrap(region, best.point, draw, bootstrap, seed, executor, label)
+    except resampling.WorkersLost as error:
+        error.fit = _result(inputs, settings, region, best, error.finished)
+        raise
+    return _result(inputs, settings, region, best, refits)
+
+
+def _require_cases(counts: Counts) -> None:
     if not isinstance(counts, Counts):
         raise InputError("counts must come from read_counts")
     if counts.daily["cases"].isna().all():
         raise InputError("there are no counts of cases, and deaths alone cannot be fitted")
-    if population is None and (population := counts.population) is None:
+
+
+def _checked_population(population: float | None, counts: Counts) -> float:
+    if population is None:
+        population = counts.population
+    if population is None:
         raise InputError("the file gives no population; pass --population")
-    if noise not in (noises := (NOISE_AND_PRIORS, *NOISES)):
-        raise unknown("noise", noise, noises)
-    if not isinstance(serosurvey or {}, Mapping):
-        raise InputError('serosurvey must map dates to shares, such as {"2020-05-04": 0.05}')
-    size = one_number("population", population, "positive")
-    bootstrap, seed = whole_number("bootstrap", bootstrap), whole_number("seed", seed)
-    days = _window(counts, start, end)
-    reopening = NEVER if reopen == "never" else None
-    if reopen and reopening is None:
-        reopening = (_day("reopen", reopen, days.index) - days.index[0]).days
-    earlier = counts.daily[counts.daily.index < days.index[0]].sum() + np.array(counts.before)
-    surveys = tuple(_survey(*survey, days.index) for survey in (serosurvey or {}).items())
-    stated = dict(zip(DEFAULT_PRIORS, (r0, infections_per_case, deaths_per_infection), strict=True))
-    cases, deaths = earlier + days.sum()
-    priors = chosen_priors(stated, surveys, cases, deaths)
-    region = Region(days.to_numpy(float), size, priors, tuple(earlier), reopening)
+    return one_number("population", population, "positive")
 
-    best = region.fit(seed)
-    curves = region.curves(region.fitted(best.point[None]))[..., 0]
-    draw = _resampler(noise, region.observed, curves[:, :2])
 
-    def result(refits: list[Minimum]) -> Fit:
-        chosen = {"bootstrap": bootstrap, "noise": noise}
-        minima = [best, *(refit for refit in refits if refit.converged)]
-        record = _record(counts, days, region, minima, chosen)
-        return _judged(record | {"seed": seed}, region, curves)
+def _checked_bootstrap(bootstrap: int) -> int:
+    count = whole_number("bootstrap", bootstrap)
+    if count > MOST_RESAMPLES:
+        raise InputError(f"bootstrap must be at most {MOST_RESAMPLES:,}, not {count:,}")
+    return count
 
-    label = "Resamples" if progress else None
-    try:
-        return result(
-            resampling.bootstrap(region, best.point, draw, bootstrap, seed, executor, label)
-        )
-    except resampling.WorkersLost as error:
-        error.fit = result(error.finished)
-        raise
+
+def _inputs(counts: Counts, days: pd.DataFrame) -> Inputs:
+    return Inputs(
+        name=str(counts.name),
+        reading=counts.reading,
+        warnings=list(counts.warnings),
+        earlier=window.reported_before(counts, days.index[0]),
+        cases=days["cases"].to_numpy(float),
+        deaths=days["deaths"].to_numpy(float),
+    )
+
+
+def _settings(
+    region: Region, start: date, bootstrap: int, noise: str, seed: int, efficacy: float
+) -> Settings:
+    def dated(day: float) -> date:
+        return start + timedelta(days=round(day))
+
+    reopen = None
+    if region.reopening is not None and region.reopening != NEVER:
+        reopen = dated(region.reopening)
+    last_day = len(region.observed) - 1
+    surveys = region.priors.serosurveys
+    return Settings(
+        population=region.population,
+        start=start,
+        end=dated(last_day),
+        reopen=reopen,
+        knots=[dated(day) for day in region.mapping.knots],
+        assumptions=region.priors.ranges,
+        deaths_weight=region.priors.deaths_weight,
+        r0_day=last_day,
+        serosurveys={dated(survey.day + DAYS_TO_ANTIBODIES): survey.share for survey in surveys},
+        bootstrap=bootstrap,
+        noise=noise,
+        seed=seed,
+        efficacy=efficacy,
+    )
+
+
+def _curves(region: Region, minimum: Minimum) -> Array:
+    """One row a day, with its cases, its deaths and the uninfected."""
+    return region.curves(region.fitted(minimum.point[None]))[..., 0]
 
 
 def _resampler(
@@ -168,69 +212,69 @@ def _resampler(
     return draw
 
 
-def _record(
-    counts: Counts,
-    days: pd.DataFrame,
-    region: Region,
-    minima: list[Minimum],
-    chosen: dict[str, Any],
-) -> dict[str, Any]:
-    """What was given and what was found. The first minimum is the best fit."""
-
-    def dated(day: float) -> str:
-        return f"{days.index[0] + pd.Timedelta(days=round(day)):%Y-%m-%d}"
-
-    fitted = region.fitted(np.array([minimum.point for minimum in minima]))
-    best = region.mapping.fixed | {name: column[0] for name, column in fitted.items()}
-    return {
-        "format": FORMAT,
-        "vaxcore": version("vaxcore"),
-        "inputs": {
-            "name": counts.name,
-            "reading": counts.reading,
-            "warnings": list(counts.warnings),
-            "earlier": list(map(float, region.earlier)),
-            **{
-                name: [None if np.isnan(count) else count for count in days[name]]
-                for name in SERIES
-            },
-        },
-        "settings": {
-            "population": region.population,
-            "start": dated(0),
-            "end": dated(len(days) - 1),
-            "reopen": None if best["T_s"] == NEVER else dated(float(best["T_s"])),
-            "knots": [dated(day) for day in region.mapping.knots],
-            "assumptions": {name: list(ends) for name, ends in region.priors.ranges.items()},
-            "deaths_weight": region.priors.deaths_weight,
-            "r0_day": len(days) - 1,
-            "serosurveys": {
-                dated(day + DAYS_TO_ANTIBODIES): share for day, share in region.priors.serosurveys
-            },
-            **chosen,
-        },
-        "objective": minima[0].objective,
-        "converged": minima[0].converged,
-        # All of them, so that the file means the same if a default ever changes.
-        "parameters": {name: float(value) for name, value in best.items()},
-        "resamples": {
-            "failed": chosen["bootstrap"] + 1 - len(minima),
-            "parameters": {name: column[1:].tolist() for name, column in fitted.items()},
-        },
-    }
-
-
-def _judged(record: dict[str, Any], region: Region, curves: Array) -> Fit:
-    """The fit with its scores, its implied quantities and its shortcomings."""
-    found = Fit(record)
-    for key, score in (("r_squared", r_squared), ("r_squared_weekly", weekly_r_squared)):
-        record[key] = dict(zip(SERIES, map(score, region.observed.T, curves.T), strict=False))
-    reasons = [] if record["converged"] else ["the optimiser did not converge"]
-    reasons += misfits(found.observed["cases"], curves[:, 0])
-    # A serosurvey is evidence on the share infected, where otherwise there is only a limit.
-    allowed = {"share_infected": (0, 0.9), "infections_per_case": (1, np.inf)}
-    reasons += implausibilities(
-        found.story, {**region.priors.ranges, **(allowed if region.priors.serosurveys else {})}
+def _result(
+    inputs: Inputs, settings: Settings, region: Region, best: Minimum, refits: list[Minimum]
+) -> Fit:
+    solution = _solution(inputs, settings, region, best, refits)
+    implied = solution.implied(inputs.totals, settings.r0_day)
+    record = Record(
+        release=version("vaxcore"),
+        inputs=inputs,
+        settings=settings,
+        solution=solution,
+        scores=_scores(region, best),
+        implied=implied,
+        shortcomings=_shortcomings(region, best, settings.start, implied),
     )
-    reasons += region.priors.conflicts(found.story, 1 - curves[:, 2] / region.population)
-    return Fit(record | {"story": found.story, "poor": bool(reasons), "shortcomings": reasons})
+    return Fit(as_json(record))
+
+
+def _solution(
+    inputs: Inputs, settings: Settings, region: Region, best: Minimum, refits: list[Minimum]
+) -> Solution:
+    converged = [refit.point for refit in refits if refit.converged]
+    # Each column has the best fit first, and then the resamples.
+    columns = region.fitted(np.array([best.point, *converged]))
+
+    values = region.mapping.fixed | {name: column[0] for name, column in columns.items()}
+    epidemic = Epidemic(
+        inputs.name,
+        settings.start.isoformat(),
+        last_day=len(region.observed) - 1,
+        parameters={name: float(value) for name, value in values.items()},
+        population=settings.population,
+    )
+    return Solution(epidemic, refits={name: column[1:] for name, column in columns.items()})
+
+
+def _scores(region: Region, best: Minimum) -> Scores:
+    curves = _curves(region, best)
+    daily = {}
+    weekly = {}
+    for column, name in enumerate(SERIES):
+        daily[name] = r_squared(region.observed[:, column], curves[:, column])
+        weekly[name] = weekly_r_squared(region.observed[:, column], curves[:, column])
+    return Scores(best.objective, best.converged, daily, weekly)
+
+
+def _shortcomings(
+    region: Region, best: Minimum, start: date, implied: Mapping[str, Estimate]
+) -> list[str]:
+    """Every reason to call the best fit poor."""
+    reasons = []
+    if not best.converged:
+        reasons.append("the optimiser did not converge")
+
+    cases, _, uninfected = _curves(region, best).T
+    observed = pd.Series(region.observed[:, 0], pd.date_range(start, periods=len(cases)))
+    reasons += misfits(observed, cases)
+
+    allowed = dict(region.priors.ranges)
+    if region.priors.serosurveys:
+        allowed |= _ALLOWED_BY_A_SEROSURVEY
+    reasons += implausibilities(implied, allowed)
+
+    best_values = {name: estimate.best for name, estimate in implied.items()}
+    share_infected = 1 - uninfected / region.population
+    reasons += region.priors.conflicts(best_values, share_infected)
+    return reasons

@@ -1,7 +1,8 @@
 """What a fit implies beyond its curves: how many were infected, and how fast it would spread."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -17,7 +18,8 @@ from vaxcore.exit_strategies.epidemic import CURVES, Epidemic
 from vaxcore.exit_strategies.knots import model_for
 
 
-class Quantity(NamedTuple):
+@dataclass(frozen=True)
+class Quantity:
     """How an implied quantity is reported and judged."""
 
     wording: str
@@ -25,6 +27,10 @@ class Quantity(NamedTuple):
     style: str
     #: What is plausible, unless a user's prior says otherwise.
     plausible: Range
+
+    @property
+    def is_share(self) -> bool:
+        return self.style.endswith("%")
 
 
 IMPLIED = {
@@ -99,4 +105,5 @@ def implied_by(epidemic: Epidemic, cases: float, deaths: float, r0_day: int = 0)
     days = range(epidemic.last_day + 1)
     [uninfected] = simulate_many(epidemic.model, days, [UNINFECTED], **epidemic.parameters)
     values = epidemic.model.values(**epidemic.parameters)
-    return implied(values, uninfected.T, cases, deaths, r0_day)
+    days_first = np.moveaxis(uninfected, -1, 0)
+    return implied(values, days_first, cases, deaths, r0_day)

@@ -16,8 +16,9 @@ from vaxcore.engine.arrays import Array
 from vaxcore.engine.cube import Range
 from vaxcore.engine.errors import InputError
 from vaxcore.engine.parameters import checked
-from vaxcore.regional.default_priors import DEFAULT_PRIORS
+from vaxcore.regional.defaults import DEFAULT_PRIORS
 from vaxcore.regional.implied import IMPLIED
+from vaxcore.regional.totals import Totals
 
 #: The priors on what matters less.
 WEAK_PRIORS: dict[str, Range] = {
@@ -85,13 +86,24 @@ _WEAK_LOG_NORMALS = {name: LogNormal(low, high) for name, (low, high) in WEAK_PR
 
 
 @dataclass(frozen=True)
+class Serosurvey:
+    """The share of the population that had been infected by a day of the model."""
+
+    day: int
+    share: float
+
+    def z_score(self, share_infected: Array) -> Any:
+        """That of a fit, from its share infected by day. The surveyed share is the median."""
+        return np.log(share_infected[self.day] / self.share) / SEROSURVEY_SD
+
+
+@dataclass(frozen=True)
 class Priors:
     """All that a fit is told besides the counts."""
 
     #: The 95% ranges of implied quantities.
     ranges: Mapping[str, Range]
-    #: Pairs of a day and the share that had been infected by then.
-    serosurveys: tuple[tuple[int, float], ...] = ()
+    serosurveys: Sequence[Serosurvey] = ()
     #: The share of its full precision that the range of deaths per infection has.
     deaths_weight: float = 1.0
 
@@ -117,8 +129,8 @@ class Priors:
         z_scores = []
         if has_prior_on_infections:
             z_scores.append(self._pooled_z_score(implied))
-        for day, surveyed in self.serosurveys:
-            z_scores.append(_serosurvey_z_score(share_infected[day], surveyed))
+        for survey in self.serosurveys:
+            z_scores.append(survey.z_score(share_infected))
         z_scores.append(self._z_score("r0", implied))
         for name, prior in _WEAK_LOG_NORMALS.items():
             z_scores.append(prior.z_score(quantities[name]))
@@ -145,11 +157,11 @@ class Priors:
                 value = format(implied[name], quantity.style)
                 reasons.append(f"{quantity.wording} {value} is far outside the assumed range")
 
-        for day, surveyed in self.serosurveys:
-            fitted = share_infected[day]
-            if abs(_serosurvey_z_score(fitted, surveyed)) > CONFLICT:
+        for survey in self.serosurveys:
+            if abs(survey.z_score(share_infected)) > CONFLICT:
+                fitted = share_infected[survey.day]
                 reasons.append(
-                    f"the fit has {fitted:.1%} infected where a serosurvey has {surveyed:.1%}"
+                    f"the fit has {fitted:.1%} infected where a serosurvey has {survey.share:.1%}"
                 )
         return reasons
 
@@ -184,23 +196,17 @@ class Priors:
         return {name: weight / norm for name, weight in weights.items()}
 
 
-def _serosurvey_z_score(fitted: Any, surveyed: float) -> Any:
-    """The z-score of the fitted share infected, where the surveyed share is the median."""
-    return np.log(fitted / surveyed) / SEROSURVEY_SD
-
-
 def chosen_priors(
-    stated: Mapping[str, Any], surveys: tuple[tuple[int, float], ...], cases: float, deaths: float
+    stated: Mapping[str, Any], surveys: Sequence[Serosurvey], totals: Totals
 ) -> Priors:
     """The priors to use. The defaults on infections give way to anything that the user knows.
 
     :param stated: the user's range for each name in DEFAULT_PRIORS, or None.
     :param surveys: as `Priors.serosurveys`.
-    :param cases: all that had been reported by the last day.
-    :param deaths: likewise.
+    :param totals: all that had been reported by the last day.
     """
     given = {name: _checked_range(name, ends) for name, ends in stated.items() if ends is not None}
-    if "deaths_per_infection" in given and not deaths:
+    if "deaths_per_infection" in given and not totals.deaths:
         raise InputError("deaths_per_infection cannot be used: there are no deaths")
 
     r0_and_given = {"r0": DEFAULT_PRIORS["r0"]} | given
@@ -210,9 +216,9 @@ def chosen_priors(
         return Priors(r0_and_given, surveys, deaths_weight=0.0)
 
     ranges = DEFAULT_PRIORS | given
-    if deaths <= 0:
+    if totals.deaths <= 0:
         del ranges["deaths_per_infection"]
-    return Priors(ranges, deaths_weight=_default_deaths_weight(cases, deaths))
+    return Priors(ranges, deaths_weight=_default_deaths_weight(totals.cases, totals.deaths))
 
 
 def _checked_range(name: str, ends: Any) -> Range:

@@ -1,82 +1,105 @@
-"""The numbers that `vaxcore project`, a fit's summary and its report give for a projection."""
+"""What follows an exit and a campaign, in the best fit and over its resamples."""
 
+from dataclasses import dataclass
+from datetime import date, timedelta
 from typing import Any
 
-import numpy as np
-
-from vaxcore.engine.kernel import simulate_many
-from vaxcore.exit_strategies import model as m
-from vaxcore.exit_strategies.epidemic import CAMPAIGN_DAYS, HORIZON, Epidemic, Projection
-from vaxcore.regional.rounding import INTERVAL, rounded, with_interval
-
-#: Each exit, by what it lifts.
-LIFTED = {
-    "none": "restrictions stay",
-    "es1": "contacts return, tracing stays",
-    "es2": "contacts return, tracing ends",
-}
+from vaxcore.engine.arrays import Array
+from vaxcore.exit_strategies.epidemic import HORIZON, Epidemic, Projection
+from vaxcore.regional.estimates import Estimate, band, estimate, flattened
 
 
-def project_fit(
-    best: Epidemic, resamples: Epidemic | None, exit: str, rate: float
-) -> tuple[Projection, Projection | None]:
-    """The projection of the best fit, and that of its resamples if there are any."""
-    return best.project(exit, rate), resamples.project(exit, rate) if resamples else None
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """One projection. It keeps the ranges of the resamples, since their curves are large."""
+
+    exit: str
+    #: The people made immune a day, for each susceptible person.
+    rate: float
+    #: The day of the exit, which is the last that was fitted.
+    start: date
+    #: The people of whom a coverage is a share, and those who are alive on that day.
+    population: float
+    living: float
+
+    #: The reported cases on each day, and the `band` of the resamples if there are any.
+    cases: Array
+    cases_band: Array | None
+    #: These are as in `Projection`.
+    peak: Estimate
+    peak_day: Estimate
+    coverage: Estimate
+    critical_coverage: Estimate
+    reproduction_number: Estimate
+    #: The critical coverage as a share of the susceptible, and not of everyone.
+    critical_share_of_susceptible: Estimate
+    #: This is fewer than the rate times the susceptible, who run out even within a day.
+    immunised_on_first_day: float
+
+    @property
+    def peak_date(self) -> Estimate:
+        """As text, such as "2020-12-05"."""
+        return self.peak_day.map(lambda day: str(self.start + timedelta(days=round(day))))
+
+    @property
+    def has_new_wave(self) -> bool:
+        return self.peak_day.best > 0
+
+    @property
+    def is_still_rising(self) -> bool:
+        return self.peak_day.best == HORIZON
+
+    def as_json(self) -> dict[str, Any]:
+        estimates = {
+            "peak": self.peak,
+            "coverage": self.coverage,
+            "critical_coverage": self.critical_coverage,
+            "reproduction_number": self.reproduction_number,
+            "peak_date": self.peak_date,
+        }
+        flags = {"new_wave": self.has_new_wave, "still_rising": self.is_still_rising}
+        return flattened(estimates) | flags
 
 
-def people_a_day(best: Epidemic, rate: float) -> float:
-    """How many a campaign immunises a day at its start. It slows as the susceptible run out."""
-    return rate * simulate_many(best.model, [best.last_day], [m.S], **best.parameters).item()
+def project(best: Epidemic, resamples: Epidemic | None, exit: str, rate: float) -> Scenario:
+    """Project the best fit, and its resamples if there are any."""
+    projection = best.project(exit, rate)
+    quantities = _quantities(projection)
 
-
-def projection_summary(
-    best: Epidemic, projection: Projection, spread: Projection | None
-) -> dict[str, Any]:
-    """The peak, the coverages and R, each with a 95% interval if there are resamples."""
-
-    def dated(days: Any) -> list[str]:
-        return list(best.dates(best.last_day + np.round(days)).strftime("%Y-%m-%d"))
-
-    quantities = ("peak", "coverage", "critical_coverage", "reproduction_number")
-    summary: dict[str, Any] = {name: float(getattr(projection, name)) for name in quantities}
-    summary |= {
-        "peak_date": dated([projection.peak_day])[0],
-        "new_wave": bool(projection.peak_day > 0),
-        "still_rising": bool(projection.peak_day == HORIZON),
+    resampled_quantities = {}
+    cases_band = None
+    if resamples is not None:
+        resampled = resamples.project(exit, rate)
+        resampled_quantities = _quantities(resampled)
+        cases_band = band(resampled.curves["cases"])
+    estimates = {
+        name: estimate(value, resampled_quantities.get(name)) for name, value in quantities.items()
     }
-    if spread:
-        for name in quantities:
-            summary[f"{name}_interval"] = np.percentile(getattr(spread, name), INTERVAL).tolist()
-        summary["peak_date_interval"] = dated(np.percentile(spread.peak_day, INTERVAL))
-    return summary
 
-
-def when_it_peaks(summary: dict[str, Any]) -> str:
-    if summary["still_rising"]:
-        return "still rising after two years"
-    if summary["new_wave"]:
-        return f"around {with_interval(summary, 'peak_date')}"
-    first, last = summary["peak_date"], summary.get("peak_date_interval", [""])[-1]
-    return "on the first day: no new wave" + " in the best fit" * (last > first)
-
-
-def coverage_and_its_r(summary: dict[str, Any]) -> str:
-    coverage, R = (with_interval(summary, x) for x in ("critical_coverage", "reproduction_number"))
-    return f"{coverage}; R without immunity {R}"
-
-
-def projection_text(best: Epidemic, exit: str, rate: float, summary: dict[str, Any]) -> str:
-    campaign = (
-        f"{CAMPAIGN_DAYS} days of vaccination at the rate {rate:g}, or "
-        f"{rounded(people_a_day(best, rate))} people a day at first"
+    population = float(best.population or best.model.values(**best.parameters)["S_0"])
+    curves = projection.curves
+    return Scenario(
+        exit=exit,
+        rate=rate,
+        start=best.dates([best.last_day])[0].date(),
+        population=population,
+        living=population * curves["alive"][0],
+        cases=curves["cases"],
+        cases_band=cases_band,
+        immunised_on_first_day=population * curves["coverage"][1],
+        **estimates,
     )
-    peak = with_interval(summary, "peak")
-    lines = [
-        f"COVID-19 in {best.name} from {best.dates([best.last_day])[0]:%Y-%m-%d}: {LIFTED[exit]}",
-        f"Campaign           {campaign if rate else 'none'}",
-        f"Peak               {peak} cases a day, {when_it_peaks(summary)}",
-        f"Coverage           {with_interval(summary, 'coverage')}",
-        f"Critical coverage  {coverage_and_its_r(summary)}",
-        "This is a scenario with contacts held fixed, not a forecast.",
-    ]
-    return "\n".join(lines)
+
+
+def _quantities(projection: Projection) -> dict[str, Any]:
+    """Those of a `Scenario` that have ranges, each with one number a set of parameters."""
+    critical_coverage = projection.critical_coverage
+    susceptible = projection.curves["susceptible"][..., 0]
+    return {
+        "peak": projection.peak,
+        "peak_day": projection.peak_day,
+        "coverage": projection.coverage,
+        "critical_coverage": critical_coverage,
+        "reproduction_number": projection.reproduction_number,
+        "critical_share_of_susceptible": critical_coverage / susceptible,
+    }

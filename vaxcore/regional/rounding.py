@@ -1,25 +1,41 @@
-"""Results in words, with no more digits than their ranges warrant."""
+"""Numbers in words, with no more digits than their ranges warrant."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable
 from typing import Any
 
-#: The percentiles that bound a range.
-INTERVAL = (2.5, 97.5)
-_SHARES = ("share_infected", "deaths_per_infection", "coverage", "critical_coverage")
+from vaxcore.regional.estimates import Estimate
+
+#: A number that needs more decimals than this is as good as zero.
+_MOST_DECIMALS = 4
 
 
-def rounded(value: float, name: str = "") -> str:
-    """Two significant digits, in per cent if `name` is that of a share."""
-    number = float(f"{value * (100 if name in _SHARES else 1):.2g}")
-    decimals = min(max(1 - math.floor(math.log10(number or 10)), 0), 4)
-    return f"{number:,.{decimals}f}" + "%" * (name in _SHARES)
+def rounded(value: float) -> str:
+    """Two significant digits, as in "12,000" and "3.0"."""
+    number = float(f"{value:.2g}")
+    if number == 0:
+        return "0"
+    power_of_ten = math.floor(math.log10(abs(number)))
+    decimals = max(1 - power_of_ten, 0)
+    return f"{number:,.{min(decimals, _MOST_DECIMALS)}f}"
 
 
-def with_interval(numbers: Mapping[str, Any], name: str) -> str:
-    """The value of `name`, and then its range if it has one that is wider than the rounding."""
-    best, *ends = (
-        x if isinstance(x, str) else rounded(x, name)
-        for x in (numbers[name], *numbers.get(f"{name}_interval", ()))
-    )
-    return f"{best} ({ends[0]} to {ends[1]})" if set(ends) - {best} else best
+def percent(share: float) -> str:
+    """A share in per cent, with two significant digits."""
+    return f"{rounded(100 * share)}%"
+
+
+def people(count: float) -> str:
+    """A number of people. It is infinite if the whole population would be too few."""
+    if math.isinf(count):
+        return "more than everyone"
+    return rounded(count)
+
+
+def with_interval(quantity: Estimate, in_words: Callable[[Any], str] = rounded) -> str:
+    """The best value, and then the range if there is one that is wider than the rounding."""
+    words = quantity.map(in_words)
+    if words.interval is None or words.interval == (words.best, words.best):
+        return words.best
+    low, high = words.interval
+    return f"{words.best} ({low} to {high})"

@@ -22,6 +22,7 @@ from vaxcore.regional.implied import UNINFECTED, implied
 from vaxcore.regional.loss import WeeklyLoss, weekly_loss
 from vaxcore.regional.mapping import Parameterisation
 from vaxcore.regional.priors import Priors
+from vaxcore.regional.totals import Totals
 from vaxcore.regional.trend import Trend, trend_of
 
 #: A series with counts on fewer days is refused.
@@ -55,13 +56,13 @@ class Region(FittingProblem[Sample]):
     population: float
     priors: Priors
     #: The cases and deaths reported before the first day.
-    earlier: tuple[float, float] = (0, 0)
+    earlier: Totals
     #: The day of the paper's one rise in contacts, or NEVER. With None they follow knots.
     reopening: float | None = None
 
     def fit(self, seed: int) -> Minimum:
         """The best fit to the observations."""
-        _require_enough(self.observed[:, 0], self.total_cases, self.population)
+        _require_enough(self.observed[:, 0], self.totals.cases, self.population)
         residuals = self.residuals_against(Sample(self.observed))
         starts = self._starts(residuals, seed)
         best = multistart(residuals, starts, _MOST_ITERATIONS, _TOLERANCE)[0]
@@ -101,7 +102,8 @@ class Region(FittingProblem[Sample]):
         uninfected = curves[:, 2]
 
         last_day = len(self.observed) - 1
-        derived = implied(values, uninfected, self.total_cases, self.total_deaths, r0_day=last_day)
+        totals = self.totals
+        derived = implied(values, uninfected, totals.cases, totals.deaths, r0_day=last_day)
         share_infected = 1 - uninfected / self.population
         knots = self.mapping.knot_names
 
@@ -122,9 +124,7 @@ class Region(FittingProblem[Sample]):
 
     def _starts(self, residuals: Residuals, seed: int) -> Array:
         """The points from which to descend, one a row."""
-        guess = first_guess(
-            self.mapping, self.priors, self._trend, self.total_cases, self.total_deaths
-        )
+        guess = first_guess(self.mapping, self.priors, self._trend, self.totals)
         start = self._cube.point(guess)
         if self.mapping.has_knots:
             return start[None]
@@ -137,17 +137,9 @@ class Region(FittingProblem[Sample]):
         return self._cube.promising_starts(residuals, _STARTS, seed, held)
 
     @cached_property
-    def totals(self) -> Array:
+    def totals(self) -> Totals:
         """The cases and deaths reported by the last day, with those before the first."""
-        return np.asarray(np.nansum(self.observed, axis=0) + self.earlier)
-
-    @property
-    def total_cases(self) -> float:
-        return self.totals[0]
-
-    @property
-    def total_deaths(self) -> float:
-        return self.totals[1]
+        return self.earlier.plus(self.observed)
 
     @cached_property
     def mapping(self) -> Parameterisation:
@@ -155,9 +147,9 @@ class Region(FittingProblem[Sample]):
             days=len(self.observed),
             population=self.population,
             reopening=self.reopening,
-            earlier_cases=self.earlier[0],
+            earlier_cases=self.earlier.cases,
             first_growth=self._trend.growth[0],
-            has_deaths=bool(self.total_deaths),
+            has_deaths=bool(self.totals.deaths),
         )
 
     @cached_property

@@ -1,130 +1,140 @@
-"""What is said of a fit in a terminal: its answers, what they assume, and its cautions."""
+"""A fit, or one projection, in a few lines for a terminal."""
 
-from typing import TYPE_CHECKING
-
+from vaxcore.exit_strategies.epidemic import CAMPAIGN_DAYS
+from vaxcore.exit_strategies.exits import EXIT_STRATEGIES
+from vaxcore.regional.cautions import has_default_infections_per_case, takes_infections_from_cases
+from vaxcore.regional.course import Course
+from vaxcore.regional.findings import Findings
 from vaxcore.regional.implied import IMPLIED
-from vaxcore.regional.priors import DEFAULT_PRIORS
+from vaxcore.regional.phrases import as_given, method_lines, what_brackets_hold, when_it_peaks
+from vaxcore.regional.projections import Scenario
+from vaxcore.regional.record import Record
+from vaxcore.regional.rounding import people, percent, rounded, with_interval
+from vaxcore.regional.vaccination import HeadCounts, head_counts
 
-from vaxcore.regional.projections import (  # isort: skip
-    LIFTED, coverage_and_its_r, project_fit, projection_summary,
-)  # fmt: skip
-from vaxcore.regional.rounding import rounded, with_interval
-
-if TYPE_CHECKING:
-    from vaxcore.regional.result import Fit
-
-#: Before the first day there was no COVID-19. After the last, vaccines and new variants had
-#: changed the epidemic in much of the world.
-FIRST_DAY_OF_MODEL, LAST_DAY_OF_MODEL = "2019-12-01", "2021-03-31"
-#: Below this share of the R that a fit states, the R that it returns to is a fault.
-FAR_BELOW = 0.9
-#: With less weight than this on its deaths, a fit takes the infections from its cases.
-LITTLE_WEIGHT = 0.5
+_WHO_IS_VACCINATED = "People are taken to be vaccinated whether or not they have been infected."
 
 
-def cautions(fit: "Fit") -> list[str]:
-    """Why a fit may mislead, however well it follows the counts."""
-    return outside_the_model(fit) + _r_too_low(fit) + assumption_alone(fit)
-
-
-def outside_the_model(fit: "Fit") -> list[str]:
-    settings, lines = fit.record["settings"], []
-    if settings["start"] < FIRST_DAY_OF_MODEL:
-        lines.append(
-            "the series starts before December 2019, so it cannot be of COVID-19. The model's "
-            "rates and default assumptions are COVID-19's, and do not hold for another disease"
-        )
-    if settings["end"] > LAST_DAY_OF_MODEL:
-        lines.append(
-            f"the series runs past {LAST_DAY_OF_MODEL}. If it runs into mass vaccination, new "
-            "variants or reinfection, it is outside the model; end it before them with --end"
-        )
-    return lines
-
-
-def _r_too_low(fit: "Fit") -> list[str]:
-    stated, used = fit.story["r0"], fit.epidemic.project("es2").reproduction_number
-    if used >= FAR_BELOW * stated:
-        return []
-    needed = max(1 - fit.story["share_infected"] - 1 / stated, 0)
-    return [
-        f"this fit states an R of {stated:.1f} without restrictions, but returns to only "
-        f"{used:.1f} when all are lifted. Its critical coverages may be far too low: an R of "
-        f"{stated:.1f} would need {needed:.0%}. Fit the counts again"
-    ]
-
-
-def assumption_alone(fit: "Fit") -> list[str]:
-    settings = fit.record["settings"]
-    assumed = settings.get("assumptions", {})
-    weight = settings.get("deaths_weight", "deaths_per_infection" in assumed)
-    if not assumed or settings["serosurveys"] or weight >= LITTLE_WEIGHT:
-        return []
-    line = (
-        f"the share infected is {'almost ' * bool(weight)}the assumption alone: the reported cases "
-        f"times {rounded(fit.story['infections_per_case'])}"
-    )
-    if tuple(assumed["infections_per_case"]) != DEFAULT_PRIORS["infections_per_case"]:
-        return [f"{line}, from the range that you gave"]
-    return [
-        f"{line}, with too few deaths in the counts to check it. Where testing is good that is "
-        "too many, and makes the critical coverage too low; give --infections-per-case or "
-        "--serosurvey if you can"
-    ]
-
-
-def implied_lines(fit: "Fit") -> list[str]:
-    lines, settings = [], fit.record["settings"]
-    for name, (wording, *_) in IMPLIED.items():
-        if name == "deaths_per_infection" and name not in fit.story:
-            continue
-        lines.append(f"{wording[0].upper()}{wording[1:]}: {with_interval(fit.story, name)}")
-        if ends := settings.get("assumptions", {}).get(name):
-            lines[-1] += f"; assumed {rounded(ends[0], name)} to {rounded(ends[1], name)}"
-    for day, share in settings.get("serosurveys", {}).items():
-        lines[0] += f"; given a serosurvey of {share:.1%} on {day}"
-    return lines
-
-
-def method_lines(fit: "Fit") -> list[str]:
-    """How the model was fitted, and how closely it follows the counts."""
-    record, settings = fit.record, fit.record["settings"]
-    shape = f"two waves, reopening on {settings['reopen']}" if settings["reopen"] else "one wave"
-    knots = settings.get("knots")
+def fit_summary(findings: Findings, efficacy: float) -> str:
+    record = findings.record
+    settings = record.settings
     lines = [
-        f"Contacts follow the data, through {len(knots)} knots" if knots else f"Shape: {shape}"
+        f"COVID-19 in {record.inputs.name}, {settings.start} to {settings.end}",
+        "From the counts:",
+        *_indented(_course_lines(findings.course)),
+        "Largely from the assumptions:",
+        *_indented(_implied_lines(record)),
+        "Critical coverage, the share to immunise so that cases fall:",
+        *_indented(_exit_lines(findings)),
+        *_everything_lifted(findings.everything_lifted, efficacy),
+        *_uncertainty_lines(record),
+        *method_lines(record),
     ]
-    for period, key in (("daily", "r_squared"), ("weekly", "r_squared_weekly")):
-        scores = (f"{name} {x:.2f}" for name, x in record[key].items() if x is not None)
-        lines.append(f"R² of {period} counts: {', '.join(scores)}")
-    if (deaths := record["r_squared_weekly"]["deaths"]) is not None and deaths < 0.5:
-        lines[-1] += "; the deaths are poorly described"
-    if settings["bootstrap"]:
-        lines.append(
-            f"{settings['bootstrap']} resamples, of which {record['resamples']['failed']} failed"
-        )
+    if record.shortcomings:
+        lines.append(f"POOR FIT: {'; '.join(record.shortcomings)}")
+    lines += [f"Caution: {caution}" for caution in findings.cautions]
+    return "\n".join(lines)
+
+
+def projection_summary(name: str, source: str, scenario: Scenario, counts: HeadCounts) -> str:
+    """The `source` says where the region's parameters came from."""
+    lifted = EXIT_STRATEGIES[scenario.exit].description
+    peak = with_interval(scenario.peak)
+    lines = [
+        f"COVID-19 in {name} from {scenario.start}: {lifted}",
+        f"Parameters         {source}",
+        f"Campaign           {_campaign(scenario)}",
+        f"Peak               {peak} cases a day, {when_it_peaks(scenario)}",
+        f"Coverage           {with_interval(scenario.coverage, percent)}",
+        f"Critical coverage  {_coverage_and_its_r(scenario)}",
+        *_indented(_head_count_lines(counts)),
+        _WHO_IS_VACCINATED,
+        "This is a scenario with contacts held fixed, not a forecast.",
+    ]
+    return "\n".join(lines)
+
+
+def _indented(lines: list[str]) -> list[str]:
+    return [f"  {line}" for line in lines]
+
+
+def _course_lines(course: Course) -> list[str]:
+    return [
+        f"Fitted cases a day at their highest: {rounded(course.peak)}, on {course.peak_date}",
+        f"Fitted cases on the last day: {with_interval(course.on_last_day('cases'))}",
+        f"R_t on the last day: {with_interval(course.on_last_day('R_t'))}",
+    ]
+
+
+def _implied_lines(record: Record) -> list[str]:
+    """Each implied quantity, beside what was assumed about it."""
+    settings = record.settings
+    lines = []
+    for name, estimate in record.implied.items():
+        quantity = IMPLIED[name]
+        in_words = percent if quantity.is_share else rounded
+        label = quantity.wording[0].upper() + quantity.wording[1:]
+        line = f"{label}: {with_interval(estimate, in_words)}"
+        if name in settings.assumptions:
+            low, high = settings.assumptions[name]
+            line += f"; assumed {in_words(low)} to {in_words(high)}"
+        if name == "share_infected":
+            for day, share in settings.serosurveys.items():
+                line += f"; given a serosurvey of {share:.1%} on {day}"
+        lines.append(line)
     return lines
 
 
-#: The parts of a summary that read a fit's record and project nothing.
-FROM_THE_RECORD = implied_lines, method_lines, outside_the_model, assumption_alone
+def _exit_lines(findings: Findings) -> list[str]:
+    lines = []
+    for exit, scenario in findings.exits.items():
+        label = f"{EXIT_STRATEGIES[exit].description} ({exit})"
+        lines.append(f"{label:38}{_coverage_and_its_r(scenario)}")
+    return lines
 
 
-def summary(fit: "Fit") -> str:
-    settings, best = fit.record["settings"], fit.epidemic
-    lines = [f"COVID-19 in {best.name}, {settings['start']} to {settings['end']}"]
-    lines += [*implied_lines(fit), "Critical coverage, the share to immunise so that cases fall:"]
-    for exit, lifted in LIFTED.items():
-        found = projection_summary(best, *project_fit(best, fit.resamples, exit, 0))
-        lines.append(f"  {f'{lifted} ({exit})':38}{coverage_and_its_r(found)}")
-    if fit.resamples:
-        lines.append(f"Brackets hold 95% of the resamples. {fit.brackets()}")
+def _everything_lifted(scenario: Scenario, efficacy: float) -> list[str]:
+    coverage = percent(scenario.critical_coverage.best)
+    return [
+        f"With everything lifted, the {coverage} follows from the assumed R, not from the counts:",
+        *_indented(_head_count_lines(head_counts(scenario, efficacy))),
+        _WHO_IS_VACCINATED,
+    ]
+
+
+def _head_count_lines(counts: HeadCounts) -> list[str]:
+    efficacy = as_given(counts.efficacy)
+    lines = [
+        f"To make immune   {with_interval(counts.to_immunise, people)}",
+        f"To vaccinate     {with_interval(counts.to_vaccinate, people)}, at {efficacy} efficacy",
+    ]
+    if not counts.is_within_reach:
+        least = percent(counts.least_efficacy)
+        lines.append(f"No coverage is enough at that efficacy. It would take about {least}.")
+    return lines
+
+
+def _uncertainty_lines(record: Record) -> list[str]:
+    if record.solution.resample_count > 0:
+        lines = [what_brackets_hold(record)]
     else:
-        lines.append("These figures rest on what is assumed; a bootstrap of 100 shows how far.")
-    assumed = settings.get("assumptions", {}).get("infections_per_case", ())
-    if tuple(assumed) == DEFAULT_PRIORS["infections_per_case"] and not assumption_alone(fit):
+        lines = ["These figures rest on what is assumed; a bootstrap of 100 shows how far."]
+    # If the cases alone decide the infections, a caution says more than this would.
+    settings = record.settings
+    if has_default_infections_per_case(settings) and not takes_infections_from_cases(settings):
         lines.append("In first waves and young populations, the defaults count too few infections.")
-    lines += method_lines(fit)
-    if fit.shortcomings:
-        lines.append(f"POOR FIT: {'; '.join(fit.shortcomings)}")
-    return "\n".join(lines + [f"Caution: {line}" for line in cautions(fit)])
+    return lines
+
+
+def _campaign(scenario: Scenario) -> str:
+    if scenario.rate == 0:
+        return "none"
+    return (
+        f"{CAMPAIGN_DAYS} days of vaccination at the rate {scenario.rate:g}, which makes "
+        f"{rounded(scenario.immunised_on_first_day)} people immune on the first day"
+    )
+
+
+def _coverage_and_its_r(scenario: Scenario) -> str:
+    coverage = with_interval(scenario.critical_coverage, percent)
+    return f"{coverage}; R without immunity {with_interval(scenario.reproduction_number)}"
