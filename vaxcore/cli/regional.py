@@ -189,28 +189,29 @@ def project(
     The source is China, Brazil, Indonesia, Russia, the UK, the US, or your own fit.
     """
     from vaxcore.regional import cautions, phrases, projections, summary, vaccination
+    from vaxcore.regional.record import Solution
 
     best, record = find_epidemic(source, parameters)
     if record is None:
         parameter_set = parameters or DEFAULT_SET
         origin = f"the {title_of(parameter_set)} (--parameters {parameter_set})"
-        resamples = None
+        solution = Solution(best)
         usual_efficacy = DEFAULT_EFFICACY
     else:
         parameter_set = None
         origin = f"the fit in {source}"
-        resamples = record.solution.resamples
+        solution = record.solution
         usual_efficacy = record.settings.efficacy
     efficacy = vaccination.checked_efficacy(usual_efficacy if efficacy is None else efficacy)
 
-    scenario = projections.project(best, resamples, exit, rate)
+    scenario = projections.project(solution, exit, rate)
     counts = vaccination.head_counts(scenario, efficacy)
     numbers = scenario.as_json() | counts.as_json() | {"parameter_set": parameter_set}
     text = summary.projection_summary(best.name, origin, scenario, counts)
     if record is not None:
         for warning in cautions.warnings(record):
             click.echo(f"warning: {warning}", err=True)
-        if resamples is not None:
+        if solution.resample_count > 0:
             text += f"\n{phrases.what_brackets_hold(record)}"
     answer(as_json, numbers, text)
 

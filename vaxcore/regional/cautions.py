@@ -2,10 +2,10 @@
 
 from datetime import date
 
-from vaxcore.regional.course import best_curves, contradictions
+from vaxcore.regional.course import contradictions, course_of
 from vaxcore.regional.defaults import DEFAULT_PRIORS
 from vaxcore.regional.estimates import FEWEST_RESAMPLES
-from vaxcore.regional.record import Record, Settings
+from vaxcore.regional.record import Record, Settings, Solution
 from vaxcore.regional.rounding import rounded
 
 #: Before this day there was no COVID-19.
@@ -77,8 +77,9 @@ def _outside_the_model(settings: Settings) -> list[str]:
 
 
 def _r_t_against_the_cases(record: Record) -> list[str]:
+    best_alone = course_of(Solution(record.solution.best))
     lines = []
-    for spell in contradictions(best_curves(record.solution)):
+    for spell in contradictions(best_alone.curves):
         lines.append(
             f"from {spell.first} to {spell.last} the fitted cases rise {rounded(spell.rise)}-fold "
             "although R_t is below 1. The fit puts that rise down to faster diagnosis of earlier "

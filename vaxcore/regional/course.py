@@ -55,18 +55,12 @@ class Course:
 
 
 def course_of(solution: Solution) -> Course:
-    bands = {}
-    if solution.resamples is not None:
-        resampled = solution.resamples.run(range(solution.best.last_day + 1))
-        bands = {name: band(resampled[name]) for name in _CURVES}
-    return Course(best_curves(solution), bands)
-
-
-def best_curves(solution: Solution) -> pd.DataFrame:
-    """As `Course.curves`."""
     days = np.arange(solution.best.last_day + 1)
-    curves = solution.best.run(days)
-    return pd.DataFrame({name: curves[name] for name in _CURVES}, solution.best.dates(days))
+    by_set = solution.all_sets.run(days)
+    best = pd.DataFrame({name: by_set[name][0] for name in _CURVES}, solution.best.dates(days))
+    if solution.resample_count == 0:
+        return Course(best, bands={})
+    return Course(best, bands={name: band(by_set[name][1:]) for name in _CURVES})
 
 
 def contradictions(curves: pd.DataFrame) -> list[Contradiction]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from vaxcore.engine.arrays import Array
 
@@ -30,17 +31,18 @@ class Estimate:
         return Estimate(function(self.best), (function(low), function(high)))
 
 
-def estimate(best: Any, resampled: Array | None) -> Estimate:
-    """From a quantity's value in the best fit, and its values in the resamples if there are any."""
-    if resampled is None:
-        return Estimate(float(best))
-    low, high = np.percentile(resampled, INTERVAL)
-    return Estimate(float(best), (float(low), float(high)))
+def estimate(by_set: ArrayLike) -> Estimate:
+    """From a quantity's value in the best fit, followed by its values in any resamples."""
+    best, *resampled = np.asarray(by_set, dtype=float).tolist()
+    if not resampled:
+        return Estimate(best)
+    low, high = band(resampled).tolist()
+    return Estimate(best, (low, high))
 
 
-def band(curves: Array) -> Array:
-    """The low and the high end on each day, from curves with one row a resample."""
-    return np.asarray(np.percentile(curves, INTERVAL, axis=0))
+def band(draws: ArrayLike) -> Array:
+    """The low and the high end of a range, from numbers or curves along the first axis."""
+    return np.asarray(np.percentile(np.asarray(draws), INTERVAL, axis=0))
 
 
 def flattened(estimates: Mapping[str, Estimate]) -> dict[str, Any]:

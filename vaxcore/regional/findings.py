@@ -23,8 +23,5 @@ class Findings:
 
 
 def findings_of(record: Record) -> Findings:
-    solution = record.solution
-    exits = {
-        exit: project(solution.best, solution.resamples, exit, rate=0) for exit in EXIT_STRATEGIES
-    }
-    return Findings(record, course_of(solution), exits, cautions(record))
+    exits = {exit: project(record.solution, exit, rate=0) for exit in EXIT_STRATEGIES}
+    return Findings(record, course_of(record.solution), exits, cautions(record))

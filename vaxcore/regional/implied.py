@@ -74,7 +74,7 @@ def _per_contact_without_tracing(model: Model) -> sp.Expr:
 
 
 def implied(
-    values: Mapping[str, Any], uninfected: Array, cases: float, deaths: float, r0_day: float
+    values: Mapping[str, Any], uninfected: Array, cases: float, deaths: float, R_per_contact: Array
 ) -> dict[str, Any]:
     """The quantities of IMPLIED at the end of a run. Deaths per infection need some deaths.
 
@@ -82,7 +82,7 @@ def implied(
     :param uninfected: the people never infected, with the days on the first axis.
     :param cases: all that had been reported by the last day.
     :param deaths: likewise.
-    :param r0_day: the day of the exit that "r0" refers to.
+    :param R_per_contact: from `per_contact_after_exit`, on the day that "r0" refers to.
     """
     population = sum(values[size.name] for size in m.MODEL.compartments.values())
     last_day = len(uninfected) - 1
@@ -96,7 +96,7 @@ def implied(
         earlier_day = max(last_day - DAYS_TO_DEATH, 0)
         earlier_infections = population - uninfected[earlier_day]
         quantities["deaths_per_infection"] = deaths / earlier_infections
-    quantities["r0"] = values["c_0"] * per_contact_after_exit(values, r0_day)
+    quantities["r0"] = values["c_0"] * R_per_contact
     return quantities
 
 
@@ -106,4 +106,4 @@ def implied_by(epidemic: Epidemic, cases: float, deaths: float, r0_day: int = 0)
     [uninfected] = simulate_many(epidemic.model, days, [UNINFECTED], **epidemic.parameters)
     values = epidemic.model.values(**epidemic.parameters)
     days_first = np.moveaxis(uninfected, -1, 0)
-    return implied(values, days_first, cases, deaths, r0_day)
+    return implied(values, days_first, cases, deaths, per_contact_after_exit(values, r0_day))

@@ -56,6 +56,15 @@ _DIAGNOSIS = m.MODEL.expand(m.delta_I)
 _TRACING_AND_DIAGNOSIS = sp.ImmutableMatrix([_TRACING, _DIAGNOSIS])
 
 
+@dataclass(frozen=True, eq=False)
+class Mapped:
+    #: The fitted parameters. The rest stay `Parameterisation.fixed`.
+    parameters: dict[str, Array]
+    #: R for one contact a day, after an exit on the last day. It is kept since it is slow to
+    #: compute, and the prior on "r0" needs it again.
+    R_per_contact: Array
+
+
 @dataclass(frozen=True)
 class Parameterisation:
     """The mapping for one region. Quantities and parameters are arrays, with one entry a set."""
@@ -103,8 +112,8 @@ class Parameterisation:
             )
         return self.model.values(T_s=self.reopening, T_alpha=self.reopening, S_q0=0)
 
-    def parameters(self, quantities: Mapping[str, Array]) -> dict[str, Array]:
-        """The fitted parameters that give these quantities. The rest stay `fixed`."""
+    def mapped(self, quantities: Mapping[str, Array]) -> Mapped:
+        """The parameters that give these quantities."""
         odds = quantities["reported odds"]
         reported = odds / (1 + odds)
 
@@ -115,9 +124,14 @@ class Parameterisation:
 
         # The contacts and the first day depend on the rates above.
         values = self.fixed | fitted
-        fitted |= self._contacts(quantities, values)
+        R_per_contact = per_contact_after_exit(values, day=self.days - 1)
+        c_0 = quantities["r0"] / R_per_contact
+        if self.has_knots:
+            fitted |= self._contacts_at_knots(quantities, values, c_0)
+        else:
+            fitted |= self._fall_and_rise(quantities, c_0)
         fitted |= self._first_day(quantities, values, reported)
-        return fitted
+        return Mapped(fitted, R_per_contact)
 
     def _reporting(self, quantities: Mapping[str, Array], reported: Array) -> dict[str, Array]:
         """The rates of tracing, diagnosis and recovery at which this share is `reported`.
@@ -161,14 +175,6 @@ class Parameterisation:
             # With no reopening to date a jump, the death rate drifts as reporting improves.
             rates["r_alpha"] = quantities["r_delta"]
         return rates
-
-    def _contacts(self, quantities: Mapping[str, Array], values: Values) -> dict[str, Array]:
-        """The contacts without restrictions, c_0, and their course under restrictions."""
-        last_day = self.days - 1
-        c_0 = quantities["r0"] / per_contact_after_exit(values, last_day)
-        if self.has_knots:
-            return self._contacts_at_knots(quantities, values, c_0)
-        return self._fall_and_rise(quantities, c_0)
 
     def _contacts_at_knots(
         self, quantities: Mapping[str, Array], values: Values, c_0: Array

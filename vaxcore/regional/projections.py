@@ -5,8 +5,9 @@ from datetime import date, timedelta
 from typing import Any
 
 from vaxcore.engine.arrays import Array
-from vaxcore.exit_strategies.epidemic import HORIZON, Epidemic, Projection
+from vaxcore.exit_strategies.epidemic import HORIZON
 from vaxcore.regional.estimates import Estimate, band, estimate, flattened
+from vaxcore.regional.record import Solution
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,45 +62,28 @@ class Scenario:
         return flattened(estimates) | flags
 
 
-def project(best: Epidemic, resamples: Epidemic | None, exit: str, rate: float) -> Scenario:
-    """Project the best fit, and its resamples if there are any."""
-    projection = best.project(exit, rate)
-    quantities = _quantities(projection)
+def project(solution: Solution, exit: str, rate: float) -> Scenario:
+    # The first axis of each array here has the best fit first, and then any resamples.
+    projection = solution.all_sets.project(exit, rate)
+    cases = projection.curves["cases"]
+    susceptible = projection.curves["susceptible"][:, 0]
 
-    resampled_quantities = {}
-    cases_band = None
-    if resamples is not None:
-        resampled = resamples.project(exit, rate)
-        resampled_quantities = _quantities(resampled)
-        cases_band = band(resampled.curves["cases"])
-    estimates = {
-        name: estimate(value, resampled_quantities.get(name)) for name, value in quantities.items()
-    }
-
+    best = solution.best
+    best_curves = {name: curves[0].copy() for name, curves in projection.curves.items()}
     population = float(best.population or best.model.values(**best.parameters)["S_0"])
-    curves = projection.curves
     return Scenario(
         exit=exit,
         rate=rate,
         start=best.dates([best.last_day])[0].date(),
         population=population,
-        living=population * curves["alive"][0],
-        cases=curves["cases"],
-        cases_band=cases_band,
-        immunised_on_first_day=population * curves["coverage"][1],
-        **estimates,
+        living=population * best_curves["alive"][0],
+        cases=best_curves["cases"],
+        cases_band=band(cases[1:]) if solution.resample_count else None,
+        peak=estimate(projection.peak),
+        peak_day=estimate(projection.peak_day),
+        coverage=estimate(projection.coverage),
+        critical_coverage=estimate(projection.critical_coverage),
+        reproduction_number=estimate(projection.reproduction_number),
+        critical_share_of_susceptible=estimate(projection.critical_coverage / susceptible),
+        immunised_on_first_day=population * best_curves["coverage"][1],
     )
-
-
-def _quantities(projection: Projection) -> dict[str, Any]:
-    """Those of a `Scenario` that have ranges, each with one number a set of parameters."""
-    critical_coverage = projection.critical_coverage
-    susceptible = projection.curves["susceptible"][..., 0]
-    return {
-        "peak": projection.peak,
-        "peak_day": projection.peak_day,
-        "coverage": projection.coverage,
-        "critical_coverage": critical_coverage,
-        "reproduction_number": projection.reproduction_number,
-        "critical_share_of_susceptible": critical_coverage / susceptible,
-    }

@@ -1,7 +1,7 @@
 """All that is known of a finished fit. `fit_json` says how it is kept in a file."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 import numpy as np
@@ -86,7 +86,7 @@ class Solution:
 
     best: Epidemic
     #: Each fitted parameter, with one entry for each resample whose refit converged.
-    refits: Mapping[str, Array]
+    refits: Mapping[str, Array] = field(default_factory=dict)
 
     @property
     def resample_count(self) -> int:
@@ -99,13 +99,19 @@ class Solution:
             return None
         return replace(self.best, parameters={**self.best.parameters, **self.refits})
 
+    @property
+    def all_sets(self) -> Epidemic:
+        """The best fit and then the refits. One run of them all is quicker than a run of each."""
+        columns = {}
+        for name, value in self.best.parameters.items():
+            refitted = self.refits.get(name, np.full(self.resample_count, value))
+            columns[name] = np.append(value, refitted)
+        return replace(self.best, parameters=columns)
+
     def implied(self, totals: Totals, r0_day: int) -> dict[str, Estimate]:
         """The quantities of `implied.IMPLIED`, with their ranges."""
-        best = implied_by(self.best, totals.cases, totals.deaths, r0_day)
-        resampled = {}
-        if self.resamples is not None:
-            resampled = implied_by(self.resamples, totals.cases, totals.deaths, r0_day)
-        return {name: estimate(value, resampled.get(name)) for name, value in best.items()}
+        by_set = implied_by(self.all_sets, totals.cases, totals.deaths, r0_day)
+        return {name: estimate(values) for name, values in by_set.items()}
 
 
 @dataclass(frozen=True, eq=False)

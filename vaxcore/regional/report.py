@@ -4,14 +4,13 @@ import base64
 import re
 from datetime import date
 from pathlib import Path
-from typing import Any
 
 import jinja2
 import matplotlib as mpl
-import numpy as np
+import sympy as sp
 from matplotlib.figure import Figure
 
-from vaxcore.engine.formulas import compute
+from vaxcore.engine.model import t
 from vaxcore.exit_strategies import model as m
 from vaxcore.exit_strategies.epidemic import Epidemic
 from vaxcore.exit_strategies.exits import EXIT_STRATEGIES
@@ -60,19 +59,20 @@ def _scenarios(findings: Findings) -> dict[str, list[Scenario]]:
     solution = findings.record.solution
     scenarios = {}
     for exit, unvaccinated in findings.exits.items():
-        campaigns = [project(solution.best, solution.resamples, exit, rate) for rate in RATES]
+        campaigns = [project(solution, exit, rate) for rate in RATES]
         scenarios[exit] = [unvaccinated, *campaigns]
     return scenarios
 
 
-def _on_last_day(epidemic: Epidemic, formula: Any) -> float:
+def _on_last_day(epidemic: Epidemic, formula: sp.Expr) -> float:
     """A formula in time and the parameters.
 
-    `Model.evaluate` would first spend a second on learning that it is no reproduction number.
+    For one day, to put in the numbers is far quicker than `Model.evaluate`, which makes code first.
     """
     model = epidemic.model
-    values = model.values(**epidemic.parameters)
-    return float(compute(model.expand(formula), {**values, "t": np.asarray(epidemic.last_day)}))
+    numbers = {symbol: sp.Float(epidemic.parameters[str(symbol)]) for symbol in model.parameters}
+    numbers[t] = sp.Float(epidemic.last_day)
+    return float(model.expand(formula).xreplace(numbers))
 
 
 def _embedded(figure: Figure) -> str:

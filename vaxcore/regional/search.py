@@ -80,7 +80,7 @@ class Region(FittingProblem[Sample]):
 
     def fitted(self, points: Array) -> dict[str, Array]:
         """The fitted parameters of the model, with one entry a point."""
-        return self.mapping.parameters(self.quantities(points))
+        return self.mapping.mapped(self.quantities(points)).parameters
 
     def curves(self, fitted: dict[str, Array]) -> Array:
         """Cases, deaths and the uninfected, indexed by day, output and set."""
@@ -96,14 +96,14 @@ class Region(FittingProblem[Sample]):
     def _residuals(self, loss: WeeklyLoss, shifts: Array, points: Array) -> Array:
         """One column a point: the weekly counts, then the priors, then any excess of contacts."""
         quantities = self.quantities(points)
-        values = self.mapping.fixed | self.mapping.parameters(quantities)
+        mapped = self.mapping.mapped(quantities)
+        values = self.mapping.fixed | mapped.parameters
         curves = self.curves(values)
         cases_and_deaths = curves[:, :2]
         uninfected = curves[:, 2]
 
-        last_day = len(self.observed) - 1
         totals = self.totals
-        derived = implied(values, uninfected, totals.cases, totals.deaths, r0_day=last_day)
+        derived = implied(values, uninfected, totals.cases, totals.deaths, mapped.R_per_contact)
         share_infected = 1 - uninfected / self.population
         knots = self.mapping.knot_names
 

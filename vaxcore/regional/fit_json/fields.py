@@ -5,7 +5,6 @@ import sys
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -115,7 +114,7 @@ class Field:
 
 
 def _is_finite_number(value: Any) -> bool:
-    if isinstance(value, bool) or not isinstance(value, Real):
+    if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
         return False
     # Unlike math.isfinite, this copes with an integer that is too large for a float.
     return bool(abs(value) <= sys.float_info.max)
