@@ -83,7 +83,8 @@ def _plot_r_t(panel: Axes, course: Course, refits_label: str) -> None:
     _, top_of_everything = panel.get_ylim()
     highest_settled = course.curves["R_t"].iloc[_UNSETTLED_DAYS:].max()
     highest_top = max(_USUAL_TOP_OF_R_T, 1.2 * highest_settled)
-    panel.set(ylabel="$R_t$", ylim=(0, min(top_of_everything, highest_top)))
+    # Matplotlib would take a tenth of a second to load its parser for "$R_t$".
+    panel.set(ylabel="Rₜ", ylim=(0, min(top_of_everything, highest_top)))
 
 
 def scenarios_figure(scenarios: Mapping[str, Sequence[Scenario]]) -> Figure:

@@ -185,11 +185,10 @@ class Parameterisation:
         q = rates[..., 0, 0]
         delta_I = rates[..., 1, 0]
         R_at_c_0 = c_0 * per_contact(values, q=q, delta_I=delta_I)
+        R = np.array([quantities[knot] for knot in self.knot_names])
 
-        contacts = {"c_0": c_0, "c_b": c_0, "c_m": c_0}
-        for index, knot in enumerate(self.knot_names):
-            contacts[knot] = quantities[knot] / R_at_c_0[index]
-        return contacts
+        shares_of_c_0 = dict(zip(self.knot_names, R / R_at_c_0, strict=True))
+        return {"c_0": c_0, "c_b": c_0, "c_m": c_0} | shares_of_c_0
 
     def _fall_and_rise(self, quantities: Mapping[str, Array], c_0: Array) -> dict[str, Array]:
         """The paper's three levels of contacts, with c_b ≤ c_m ≤ c_0."""

@@ -5,7 +5,7 @@ z-score is the negative logarithm of a normal density, up to a constant.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -65,24 +65,37 @@ _WIDTH_IN_SD = 2 * 1.96
 
 @dataclass(frozen=True)
 class LogNormal:
-    """The distribution of x, where log(x − offset) is normal and `low` to `high` holds 95%."""
+    """The distribution of x, where log(x − offset) is normal.
 
-    low: float
-    high: float
+    With arrays for `log_median` and `sd`, it is several distributions at once.
+    """
+
+    log_median: Any
+    sd: Any
     offset: float = 0
+
+    @classmethod
+    def spanning(cls, low: float, high: float, offset: float = 0) -> "LogNormal":
+        """The one whose middle 95% runs from `low` to `high`."""
+        log_low = math.log(low - offset)
+        log_high = math.log(high - offset)
+        return cls((log_low + log_high) / 2, (log_high - log_low) / _WIDTH_IN_SD, offset)
 
     def z_score(self, value: Any) -> Any:
         """How many standard deviations above the median a value lies, on the logarithmic scale."""
-        log_low = math.log(self.low - self.offset)
-        log_high = math.log(self.high - self.offset)
-        log_median = (log_low + log_high) / 2
-        sd = (log_high - log_low) / _WIDTH_IN_SD
-
         above_offset = np.maximum(value - self.offset, _LEAST_ABOVE_OFFSET)
-        return (np.log(above_offset) - log_median) / sd
+        return (np.log(above_offset) - self.log_median) / self.sd
 
 
-_WEAK_LOG_NORMALS = {name: LogNormal(low, high) for name, (low, high) in WEAK_PRIORS.items()}
+def _stacked(ranges: Iterable[Range]) -> LogNormal:
+    """The priors with these ranges, one a row. A search scores them far sooner together."""
+    priors = [LogNormal.spanning(low, high) for low, high in ranges]
+    log_medians = np.array([[prior.log_median] for prior in priors])
+    sds = np.array([[prior.sd] for prior in priors])
+    return LogNormal(log_medians, sds)
+
+
+_WEAK_LOG_NORMALS = _stacked(WEAK_PRIORS.values())
 
 
 @dataclass(frozen=True)
@@ -132,8 +145,8 @@ class Priors:
         for survey in self.serosurveys:
             z_scores.append(survey.z_score(share_infected))
         z_scores.append(self._z_score("r0", implied))
-        for name, prior in _WEAK_LOG_NORMALS.items():
-            z_scores.append(prior.z_score(quantities[name]))
+        weakly_assumed = np.array([quantities[name] for name in WEAK_PRIORS])
+        z_scores.extend(_WEAK_LOG_NORMALS.z_score(weakly_assumed))
         log_R = np.log([quantities[knot] for knot in knots])
         z_scores.extend(np.diff(log_R, axis=0) / RANDOM_WALK_SD)
 
@@ -168,7 +181,7 @@ class Priors:
     def _z_score(self, name: str, implied: Mapping[str, Any]) -> Any:
         """The z-score of one implied quantity under its own prior."""
         low, high = self.ranges[name]
-        prior = LogNormal(low, high, offset=_OFFSETS.get(name, 0))
+        prior = LogNormal.spanning(low, high, offset=_OFFSETS.get(name, 0))
         return prior.z_score(implied[name])
 
     def _pooled_z_score(self, implied: Mapping[str, Any]) -> Any:

@@ -28,14 +28,22 @@ FILE_NAME = "report.html"
 #: The campaigns that are shown, in people made immune a day for each susceptible person.
 RATES = (0.01, 0.05, 0.2)
 
+#: Matplotlib's layout of a figure takes as long as its drawing. Here the figures have one size and
+#: short labels, so fixed margins will do. They are in inches.
+_NO_AUTOMATIC_LAYOUT = {"figure.autolayout": False, "figure.constrained_layout.use": False}
+_LEFT_MARGIN = 0.75
+_RIGHT_MARGIN = 0.25
+#: Between two panels, as a share of the size of one.
+_GAP = 0.12
+
 
 def report(findings: Findings) -> str:
     record = findings.record
     best = record.solution.best
     scenarios = _scenarios(findings)
-    with mpl.rc_context(STYLE):
-        counts_picture = _embedded(counts_figure(record, findings.course))
-        scenarios_picture = _embedded(scenarios_figure(scenarios))
+    with mpl.rc_context(STYLE | _NO_AUTOMATIC_LAYOUT):
+        counts_picture = _embedded(counts_figure(record, findings.course), above=0.1, below=0.65)
+        scenarios_picture = _embedded(scenarios_figure(scenarios), above=0.45, below=0.85)
 
     efficacy = record.settings.efficacy
     return _template().render(
@@ -75,8 +83,18 @@ def _on_last_day(epidemic: Epidemic, formula: sp.Expr) -> float:
     return float(model.expand(formula).xreplace(numbers))
 
 
-def _embedded(figure: Figure) -> str:
-    """An address that holds the picture itself."""
+def _embedded(figure: Figure, above: float, below: float) -> str:
+    """An address that holds the picture itself, with these margins above and below its panels."""
+    width, height = figure.get_size_inches()
+    figure.set_layout_engine(None)
+    figure.subplots_adjust(
+        left=_LEFT_MARGIN / width,
+        right=1 - _RIGHT_MARGIN / width,
+        top=1 - above / height,
+        bottom=below / height,
+        wspace=_GAP,
+        hspace=_GAP,
+    )
     return "data:image/png;base64," + base64.b64encode(as_png(figure)).decode()
 
 
