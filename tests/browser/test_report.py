@@ -1,13 +1,15 @@
 """What a user reads of a fit: its report, in Chromium."""
 
 import re
+from copy import deepcopy
 
 import pytest
 import synthetic
+from availability import package
 from paths import FORMATS
 
 import vaxcore as vc
-from vaxcore.regional.rounding import with_interval
+from vaxcore.regional.rounding import percent, rounded
 
 pytestmark = pytest.mark.xdist_group("report")
 POPULATION = 329e6
@@ -51,9 +53,15 @@ def test_the_answers_come_first_and_the_method_last(open_report, folder):
     to_vaccinate = to_immunise / 0.9 / (1 - fit.story["share_infected"])
     assert "COVID-19 in Here" in answers
     assert "not a forecast" in answers
-    assert with_interval(fit.story, "share_infected") in answers
+    assert f"{percent(fit.story['share_infected'])} (" in answers
     assert re.search(rf"a further {to_immunise:.0%} \(\d+% to \d+%\) of the population", answers)
-    assert f"take {to_vaccinate:.0%} of the" in answers
+    assert f"immune: {rounded(to_immunise * POPULATION)} (" in answers
+    assert re.search(rf"vaccinate: {rounded(to_vaccinate * POPULATION)} \(.*90% efficacy", answers)
+
+    R_t = fit.epidemic.run([fit.epidemic.last_day])["R_t"].item()
+    assert answers.index(f"infected {rounded(R_t)} (") < answers.index("a further")
+    assert re.search(r"a further (?:[^.]|\.\d)* assumption", answers)
+    assert "too few resamples" in answers
 
     assert not re.search("knot|R²|ES[12]", answers + middle)
     assert re.search("knots.*R²", method, re.S)
@@ -69,9 +77,50 @@ def test_its_tables_give_each_exits_r_and_people_a_day(open_report, folder):
     best = vc.load_fit(folder).epidemic
     for exit in ("none", "es1", "es2"):
         R = best.project(exit).curves["R_all_susceptible"].max()
-        assert float(by_flag[exit][1]) == pytest.approx(R, rel=0.05)
+        assert float(by_flag[exit][0]) == pytest.approx(R, rel=0.05)
     first_day = best.project("none", 0.01).curves["coverage"][1] * POPULATION
     assert float(by_flag["0.01"][0].replace(",", "")) == pytest.approx(first_day, rel=0.03)
+
+
+def test_it_says_when_no_coverage_is_enough_and_why_two_totals_differ(
+    open_report, folder, tmp_path
+):
+    text = open_report(folder).inner_text("body")
+    assert "No coverage is enough" not in text
+    assert "negative corrections" not in text
+
+    record = deepcopy(vc.load_fit(folder).record)
+    record["settings"]["efficacy"] = 0.4
+    record["inputs"]["reading"] = "1,234 cases"
+    vc.Fit(record).save(tmp_path)
+    text = open_report(tmp_path).inner_text("body")
+    assert "No coverage is enough" in text
+    assert re.search("1,234 cases.*negative corrections", text)
+
+
+#: The right edge of the text that reaches furthest in any table.
+RIGHT_EDGE_OF_TABLES = """Math.max(...[...document.querySelectorAll("td, th")].map(cell => {
+    const contents = document.createRange();
+    contents.selectNodeContents(cell);
+    return contents.getBoundingClientRect().right;
+}))"""
+
+
+@pytest.mark.parametrize("width", [320, 680])
+def test_no_table_is_cut_off_on_a_narrow_screen(open_report, folder, width):
+    page = open_report(folder)
+    page.set_viewport_size({"width": width, "height": 700})
+    page.click("summary")
+    assert page.evaluate(RIGHT_EDGE_OF_TABLES) <= width
+
+
+def test_the_last_column_of_the_scenarios_is_printed_on_a4(open_report, folder):
+    margins = dict.fromkeys(["top", "right", "bottom", "left"], "20mm")
+    pdf = open_report(folder).pdf(format="A4", margin=margins)
+    pages = package("pypdfium2").PdfDocument(pdf)
+    text = " ".join(page.get_textpage().get_text_bounded() for page in pages)
+    # Each of the three exits has a row for this rate.
+    assert text.split().count("0.05") == 3
 
 
 def test_it_fits_a_phone_and_its_parts_open(open_report, folder):

@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from paths import FORMATS
+from paths import FORMATS, ROOT
 from synthetic import write_counts
 
 import vaxcore as vc
@@ -14,6 +14,7 @@ from vaxcore import exit_strategies as es
 from vaxcore.cli import commands, run
 from vaxcore.exit_strategies.stored import result
 from vaxcore.regional import fitting
+from vaxcore.regional.defaults import MOST_RESAMPLES
 from vaxcore.regional.priors import DEFAULT_PRIORS
 from vaxcore.regional.rounding import percent, rounded
 
@@ -72,6 +73,50 @@ def test_the_help_of_fit_shows_the_default_priors():
     for name, ends in DEFAULT_PRIORS.items():
         shown = re.search(r"\[default: (.*)\]", helps[name])[1]
         assert tuple(map(float, shown.split())) == ends
+
+
+def test_the_limit_on_resamples_is_stated(output_of):
+    limit = f"{MOST_RESAMPLES:,}"
+    assert limit in output_of("fit --help")
+    assert limit in vc.fit.__doc__
+    assert limit in (ROOT / "book/commands.md").read_text("utf-8")
+
+
+@pytest.mark.parametrize("out", ["file", "file/new", "broken-link", "taken", "new/" + "x" * 300])
+def test_an_unusable_out_is_refused_before_the_fit(arguments_for, tmp_path, capsys, out):
+    (tmp_path / "file").touch()
+    (tmp_path / "broken-link").symlink_to(tmp_path / "nowhere")
+    (tmp_path / "taken/report.html").mkdir(parents=True)
+    before = set(tmp_path.rglob("*"))
+
+    assert arguments_for(f"--out {tmp_path / out}") == {}
+    [line] = capsys.readouterr().err.splitlines()
+    assert "--out" in line
+    assert set(tmp_path.rglob("*")) == before
+
+
+def test_a_refused_fit_leaves_no_folder(arguments_for, tmp_path):
+    before = set(tmp_path.rglob("*"))
+    reached_the_fit = arguments_for(f"--out {tmp_path / 'new/deeper'}")
+    assert reached_the_fit
+    assert set(tmp_path.rglob("*")) == before
+
+
+@pytest.mark.parametrize(
+    ("flag", "name"), [("", "constrained"), ("--parameters printed", "published")]
+)
+def test_project_names_its_set_of_parameters(output_of, flag, name):
+    assert name in output_of(f"project UK {flag}")
+    assert json.loads(output_of(f"project UK {flag} --json"))["parameter_set"] == name
+
+
+def test_project_vaccinates_no_more_people_in_a_day_than_there_are(output_of):
+    uk = es.calibrated("UK")
+    susceptible = vc.simulate(uk.model, [uk.last_day], **uk.parameters)["S"].item()
+    for rate in (0.05, 5):
+        written = re.search(r"([\d,]+) people", output_of(f"project UK --rate {rate}"))[1]
+        expected = susceptible * (1 - np.exp(-rate))
+        assert float(written.replace(",", "")) == pytest.approx(expected, rel=0.02)
 
 
 @pytest.mark.parametrize("name", ["fit", "project"])

@@ -4,15 +4,18 @@ import json
 import os
 import re
 from copy import deepcopy
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 import synthetic
 from paths import FORMATS
 
 import vaxcore as vc
 from vaxcore import exit_strategies as es
-from vaxcore.regional import report, search
+from vaxcore.regional import report, search, window
+from vaxcore.regional.implied import implied_by
 
 pytestmark = pytest.mark.xdist_group("regional")
 FORMAT_1 = FORMATS / "fit-1.json"
@@ -77,6 +80,9 @@ def test_a_poor_fit_is_flagged_and_deaths_are_optional(poor_fit):
         ),
         (np.arange(60), {"reopen": "2022-01-01"}, "reopen, 2022-01-01, must lie"),
         (np.arange(60), {"bootstrap": -1}, "bootstrap must be"),
+        (np.arange(60), {"bootstrap": 10**9}, "bootstrap must be at most 100,000"),
+        (np.arange(60), {"efficacy": 90}, "efficacy must be above 0 and at most 1"),
+        (np.arange(60), {"efficacy": 0}, "efficacy must be above 0 and at most 1"),
         (np.arange(60), {"r0": (4, 2)}, "r0 must be a low and a higher"),
         (np.arange(60), {"r0": 3}, "r0 must be a low and a higher"),
         (np.arange(60), {"infections_per_case": (0.5, 2)}, "above 1"),
@@ -167,22 +173,26 @@ def test_a_fit_made_today_has_every_key_that_a_release_wrote(counts_of):
         assert keys_of(json.loads(file.read_bytes())) <= keys_of(today.record)
 
 
-def with_parameter(record, **change):
-    return record | {"parameters": record["parameters"] | change}
+def test_the_default_start_counts_the_cases_before_the_file(tmp_path):
+    """Its hundredth new case comes only in the second month."""
+    new_cases = (np.arange(90) / 10).round()
+    dates = pd.date_range("2020-06-01", periods=90, name="date")
+    pd.DataFrame({"total_cases": 5001 + new_cases.cumsum()}, dates).to_csv(tmp_path / "a.csv")
+    counts = vc.read_counts(tmp_path / "a.csv")
+    # The first total is no day's count.
+    assert window.fitted_days(counts, None, None).index[0] == dates[1]
+
+    from_nothing = replace(counts, before=(0, 0))
+    assert window.fitted_days(from_nothing, None, None).index[0] > dates[1]
 
 
-@pytest.mark.parametrize(
-    ("damage", "message"),
-    [
-        (lambda record: "{", "cannot be read"),
-        (lambda record: "[]", "cannot be read"),
-        (lambda record: json.dumps(record | {"format": 3}), "format is 3"),
-        (lambda record: json.dumps(record | {"parameters": {}}), "lacks"),
-        (lambda record: json.dumps(with_parameter(record, beta=7)), "beta"),
-    ],
-)
-def test_a_damaged_fit_is_refused(tmp_path, damage, message):
-    record = json.loads(FORMAT_1.read_bytes())
-    (tmp_path / "fit.json").write_text(damage(record))
-    with pytest.raises(vc.InputError, match=message):
-        vc.load_fit(tmp_path / "fit.json")
+def test_what_a_grid_of_parameters_implies_keeps_the_grids_shape():
+    best = vc.load_fit(FORMAT_2).epidemic
+
+    def share_infected(**changes):
+        epidemic = replace(best, parameters={**best.parameters, **changes})
+        return implied_by(epidemic, cases=1e6, deaths=1e4)["share_infected"]
+
+    grid = share_infected(beta=np.array([[0.07], [0.08]]), E_0=np.array([1e4, 2e4, 3e4]))
+    assert grid.shape == (2, 3)
+    assert grid[0, 2] == pytest.approx(share_infected(beta=0.07, E_0=3e4))

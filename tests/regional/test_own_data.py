@@ -12,6 +12,8 @@ from paths import ROOT
 import vaxcore as vc
 from vaxcore.data import data_file
 from vaxcore.regional import cautions, diagnostics, implied, loss, mapping, priors, search
+from vaxcore.regional.defaults import DEFAULT_EFFICACY
+from vaxcore.regional.estimates import FEWEST_RESAMPLES
 
 pytestmark = pytest.mark.xdist_group("regional")
 
@@ -115,6 +117,7 @@ CONSTANTS_BY_SECTION = {
         priors.CONFLICT,
         search.FEWEST_DAYS,
     ],
+    "In a notebook": [DEFAULT_EFFICACY, FEWEST_RESAMPLES],
     "Serosurveys": [trials.RULE_FATALITY, trials.RULE_PER_CASE],
 }
 

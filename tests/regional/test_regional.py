@@ -102,6 +102,7 @@ def test_no_number_of_deaths_makes_the_infections_jump(cases):
         ({"cases_a_death": np.inf}, r"is the assumption alone.* 5\.5, with too few deaths"),
         ({"cases_a_death": 2000}, "is almost the assumption alone"),
         ({"infections_per_case": (2, 3)}, r"is the assumption alone.* 2\.4, from the range"),
+        ({"dates": DATES + pd.Timedelta(days=340)}, "outside the model"),
         ({"dates": DATES - pd.Timedelta(days=2100)}, "cannot be of COVID-19"),
     ],
 )
@@ -116,16 +117,6 @@ def test_a_serosurvey_makes_up_for_the_lack_of_deaths():
     fit = fitted(cases_a_death=np.inf, serosurvey={"2020-06-14": 0.01})
     assert not fit.warnings()
     assert "COVID-19 in Here" in fit.summary()
-
-
-def test_a_series_that_runs_into_vaccination_gets_a_caution(fit):
-    assert not fit.warnings()
-    record = deepcopy(fit.record)
-    record["settings"]["end"] = "2021-09-01"
-    late = vc.Fit(record)
-    [warning] = late.warnings()
-    assert "outside the model" in warning
-    assert warning in late.summary()
 
 
 def test_contacts_are_linear_between_knots_and_level_after_them():
@@ -173,11 +164,94 @@ def test_project_rounds_and_gives_the_ranges_of_a_fit(fit, tmp_path, capsys):
     text = capsys.readouterr().out
     assert "not a forecast" in text
     assert re.search(r"Critical coverage +\d\d% \(.*\); R without immunity 3\.0 \(", text)
-    # The people immunised a day, and the peak with the two ends of its range.
+    # The people immunised on the first day; the peak and two head counts, each with its range.
     people = re.findall(r"\d{1,3}(?:,\d{3})+", text)
     significant_digits = [len(number.replace(",", "").rstrip("0")) for number in people]
-    assert len(people) == 4
+    assert len(people) == 10
     assert max(significant_digits) <= 2
+
+
+def test_the_summary_leads_with_the_counts_and_todays_r_t(fit):
+    from_counts, _ = fit.summary().split("Share ever infected")
+    R_t = fit.epidemic.run([fit.epidemic.last_day])["R_t"].item()
+    assert re.search(rf"R_t.* {R_t:.2f} \(", from_counts)
+    peak_date = re.search(r"highest.*(2020-\d\d-\d\d)", from_counts)[1]
+    assert abs(DATES.get_loc(peak_date) - TWO_WAVES.argmax()) <= 3
+
+
+def test_too_few_resamples_are_not_called_95_per_cent(fit, tmp_path, capsys):
+    [warning] = fit.warnings()
+    assert "too few resamples" in warning
+    assert "hold 95%" not in fit.summary()
+    (tmp_path / "fit.json").write_text(json.dumps(fit.record))
+    assert run(["project", str(tmp_path)]) == 0
+    printed = capsys.readouterr()
+    assert warning in printed.err
+    assert "hold 95%" not in printed.out
+
+    record = deepcopy(fit.record)
+    record["settings"]["bootstrap"] *= 4
+    for column in record["resamples"]["parameters"].values():
+        column *= 4
+    with_forty = vc.Fit(record)
+    assert not with_forty.warnings()
+    assert "hold 95%" in with_forty.summary()
+
+
+def test_r_t_below_1_while_cases_soar_is_flagged_and_not_drawn(fit):
+    """Many are infected on the first day, few by them, and diagnosis catches up."""
+    record = deepcopy(fitted().record)
+    crowd = 200_000
+    parameters = record["parameters"]
+    parameters |= {"k_0": 0.01, "k_1": 0.01, "delta_I0": 1e-4, "r_delta": 0.4}
+    parameters["E_0"] += crowd
+    parameters["S_0"] -= crowd
+    del record["story"]
+    odd = vc.Fit(record)
+    curves = odd.epidemic.run(range(15))
+    assert curves["R_t"].max() < 0.5
+    assert curves["cases"].max() > 10 * curves["cases"][0]
+
+    assert re.search(r"from 2020-03-\d\d .* although R_t is below 1", " ".join(odd.warnings()))
+
+    def drawn_r_t(fit):
+        return vc.fit_figure(fit).axes[-1].lines[0].get_ydata()
+
+    assert np.isnan(drawn_r_t(odd)[1:10]).all()
+    assert np.isfinite(drawn_r_t(odd)[30:]).all()
+    assert np.isfinite(drawn_r_t(fit)).all()
+
+
+def test_the_efficacy_changes_the_head_count_and_not_the_fit(tmp_path, output_of):
+    usual = fitted()
+    weak = fitted(efficacy=0.5)
+    assert weak.record["parameters"] == usual.record["parameters"]
+    assert weak.summary() == usual.summary(efficacy=0.5)
+    assert "No coverage is enough" in weak.summary()
+    assert "No coverage is enough" not in usual.summary()
+
+    (tmp_path / "fit.json").write_text(json.dumps(weak.record))
+    answer = json.loads(output_of(f"project {tmp_path} --exit es2 --json"))
+    assert answer["efficacy"] == 0.5
+    assert answer["people_to_vaccinate"] is None
+
+
+def test_vaccinating_the_head_count_at_random_brings_r_t_to_1(fit, tmp_path, output_of):
+    (tmp_path / "fit.json").write_text(json.dumps(fit.record))
+    answer = json.loads(output_of(f"project {tmp_path} --exit es2 --efficacy 0.8 --json"))
+
+    best = fit.epidemic
+    today = vc.simulate(best.model, [best.last_day], **best.parameters).iloc[0]
+    living = today[[str(name) for name in best.model.compartments]].sum()
+    susceptible = today["S"] + today["S_q"]
+    protected = answer["people_to_vaccinate"] * susceptible / living * 0.8
+    assert protected == pytest.approx(answer["people_to_immunise"], rel=1e-5)
+    R_t = answer["reproduction_number"] * (susceptible - protected) / living
+    assert R_t == pytest.approx(1, rel=1e-5)
+
+    for name in ("people_to_immunise", "people_to_vaccinate"):
+        low, high = answer[f"{name}_interval"]
+        assert low < answer[name] < high
 
 
 def test_a_small_wave_that_is_missed_is_named():

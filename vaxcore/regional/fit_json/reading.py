@@ -87,73 +87,70 @@ def from_json(content: Any) -> Record:
             f"its format is {number} and this vaxcore reads 1 to {FORMAT}; is an upgrade due?"
         )
     if number == 1:
-        return _from_format_1(root)
-    return _from_format_2(root)
-
-
-def _from_format_2(root: Field) -> Record:
-    inputs = _inputs(root["inputs"])
-    settings = _settings(root)
-    if "r0" not in settings.assumptions:
-        raise InputError("it lacks settings.assumptions.r0")
-    solution = _solution(root, inputs, settings, settings.population)
-    consistency.require_population(settings.population, solution, consistency.EVERYONE)
-    return _record(root, inputs, settings, solution)
-
-
-def _from_format_1(root: Field) -> Record:
-    """Its population is S(0), and its fit is judged again by today's rules."""
-    upgraded = dict(root.value)
-    for part, unsaid in _UNSAID_IN_FORMAT_1.items():
-        stated = {name: field.value for name, field in root[part].by_name().items()}
-        upgraded[part] = unsaid | stated
-    root = Field(upgraded)
+        root = _with_keys_of_format_2(root)
 
     inputs = _inputs(root["inputs"])
     settings = _settings(root)
-    solution = _solution(root, inputs, settings, population=None)
-    consistency.require_population(settings.population, solution, ["S_0"])
-    consistency.require_refits(solution, _refitted_in_format_1(inputs, settings))
-    record = _record(root, inputs, settings, solution)
-
-    curve = solution.best.run(range(len(inputs.cases)))["cases"]
-    reasons = [
-        *record.shortcomings,
-        *misfits(record.observed["cases"], curve),
-        *implausibilities(record.implied, allowed={}),
-    ]
-    without_repeats = list(dict.fromkeys(reasons))
-    return replace(record, shortcomings=without_repeats)
-
-
-def _refitted_in_format_1(inputs: Inputs, settings: Settings) -> list[str]:
-    names = list(_REFITTED_IN_FORMAT_1)
-    if inputs.totals.deaths > 0:
-        names += _REFITTED_GIVEN_DEATHS
-    if settings.reopen is not None:
-        names += _REFITTED_GIVEN_REOPENING
-    return names
-
-
-def _record(root: Field, inputs: Inputs, settings: Settings, solution: Solution) -> Record:
     consistency.require_days(inputs, settings)
-    consistency.require_reopening(settings, solution)
-    failed = root["resamples"]["failed"].whole_number()
-    consistency.require_every_resample(settings, solution, failed)
-
-    if "story" in root:
-        implied = _story(root["story"], inputs, solution)
+    if number == 1:
+        solution = _solution_in_format_1(root, inputs, settings)
     else:
-        implied = solution.implied(inputs.totals, settings.r0_day)
-    return Record(
+        solution = _solution_in_format_2(root, inputs, settings)
+
+    record = Record(
         release=root["vaxcore"].text(),
         inputs=inputs,
         settings=settings,
         solution=solution,
         scores=_scores(root),
-        implied=implied,
+        implied=_story(root, inputs, settings, solution),
         shortcomings=_shortcomings(root),
     )
+    return _judged_by_todays_rules(record) if number == 1 else record
+
+
+def _with_keys_of_format_2(root: Field) -> Field:
+    content = dict(root.value)
+    for part, unsaid in _UNSAID_IN_FORMAT_1.items():
+        stated = {name: field.value for name, field in root[part].by_name().items()}
+        content[part] = unsaid | stated
+    return Field(content)
+
+
+def _solution_in_format_1(root: Field, inputs: Inputs, settings: Settings) -> Solution:
+    """Its population is S(0). It has no story to show that a column of resamples is missing."""
+    solution = _solution(root, inputs, settings, population=None)
+    consistency.require_population(settings.population, solution, ["S_0"])
+
+    refitted = list(_REFITTED_IN_FORMAT_1)
+    if inputs.totals.deaths > 0:
+        refitted += _REFITTED_GIVEN_DEATHS
+    if settings.reopen is not None:
+        refitted += _REFITTED_GIVEN_REOPENING
+    consistency.require_refits(solution, refitted)
+    return solution
+
+
+def _solution_in_format_2(root: Field, inputs: Inputs, settings: Settings) -> Solution:
+    """Its population is everyone, and it always has a prior on R."""
+    if "r0" not in settings.assumptions:
+        raise InputError("it lacks settings.assumptions.r0")
+    solution = _solution(root, inputs, settings, settings.population)
+    consistency.require_population(settings.population, solution, consistency.EVERYONE)
+    return solution
+
+
+def _judged_by_todays_rules(record: Record) -> Record:
+    """Format 1 did not look at each wave, or at what a fit implies."""
+    observed = record.observed["cases"]
+    curve = record.solution.best.run(range(len(observed)))["cases"]
+    reasons = [
+        *record.shortcomings,
+        *misfits(observed, curve),
+        *implausibilities(record.implied, allowed={}),
+    ]
+    without_repeats = list(dict.fromkeys(reasons))
+    return replace(record, shortcomings=without_repeats)
 
 
 def _inputs(field: Field) -> Inputs:
@@ -242,7 +239,12 @@ def _solution(
     _require_known(columns, kinds)
     refits = {name: column.numbers(kinds[name]) for name, column in columns.by_name().items()}
     consistency.require_equal_columns(refits)
-    return Solution(best, refits)
+
+    solution = Solution(best, refits)
+    failed = root["resamples"]["failed"].whole_number()
+    consistency.require_every_resample(settings, solution, failed)
+    consistency.require_reopening(settings, solution)
+    return solution
 
 
 def _require_knots(parameters: Field, count: int) -> None:
@@ -260,7 +262,14 @@ def _require_known(parameters: Field, known: Mapping[str, str]) -> None:
             raise unknown(f"key in {parameters.key}", name, known)
 
 
-def _story(field: Field, inputs: Inputs, solution: Solution) -> dict[str, Estimate]:
+def _story(
+    root: Field, inputs: Inputs, settings: Settings, solution: Solution
+) -> dict[str, Estimate]:
+    """The implied quantities as they were stored, or else worked out."""
+    if "story" not in root:
+        return solution.implied(inputs.totals, settings.r0_day)
+
+    field = root["story"]
     implied = {}
     for name in IMPLIED:
         if name == "deaths_per_infection" and inputs.totals.deaths == 0:
