@@ -166,7 +166,9 @@ class _ParameterSet(click.Choice):
     show_default=True,
     help=" ".join(f"{name}: {exit.description}." for name, exit in EXIT_STRATEGIES.items()),
 )
-@click.option("--rate", default=0.0, show_default=True, help="Vaccinations per susceptible a day.")
+@click.option(
+    "--rate", default=0.0, show_default=True, help="People made immune a day, per susceptible."
+)
 @click.option(
     "--parameters",
     type=_ParameterSet(list(SETS)),

@@ -110,7 +110,7 @@ def _head_count_lines(counts: HeadCounts) -> list[str]:
     ]
     if not counts.is_within_reach:
         least = percent(counts.least_efficacy)
-        lines.append(f"No coverage is enough at that efficacy. It would take about {least}.")
+        lines.append(f"No coverage is enough at that efficacy. The vaccine must reach {least}.")
     return lines
 
 

@@ -28,7 +28,8 @@ class HeadCounts:
     to_immunise: Estimate
     #: Infinite where vaccinating everyone is not enough.
     to_vaccinate: Estimate
-    #: The efficacy at which vaccinating everyone is just enough, in the best fit.
+    #: The efficacy at which vaccinating everyone is enough in the best fit. It is rounded up to a
+    #: whole per cent, so that it is never written as an efficacy that falls short.
     least_efficacy: float
 
     @property
@@ -55,9 +56,10 @@ def head_counts(scenario: Scenario, efficacy: float) -> HeadCounts:
             return math.inf
         return share_of_living * scenario.living
 
+    to_protect = scenario.critical_share_of_susceptible
     return HeadCounts(
         efficacy=efficacy,
         to_immunise=scenario.critical_coverage.map(lambda share: share * scenario.population),
-        to_vaccinate=scenario.critical_share_of_susceptible.map(people_to_vaccinate),
-        least_efficacy=scenario.critical_share_of_susceptible.best,
+        to_vaccinate=to_protect.map(people_to_vaccinate),
+        least_efficacy=math.ceil(100 * to_protect.best) / 100,
     )

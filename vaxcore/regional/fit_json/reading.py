@@ -40,7 +40,7 @@ _UNSAID_IN_FORMAT_1: dict[str, dict[str, Any]] = {
     "inputs": {"reading": "", "earlier": [0, 0]},
     "settings": {"knots": [], "assumptions": {}, "serosurveys": {}},
 }
-#: What format 1 refitted in every resample, what it did given deaths, and what given a reopening.
+#: The parameters that format 1 refitted in a resample: always, given deaths, and given a reopening.
 _REFITTED_IN_FORMAT_1 = (
     *("c_0", "c_b", "r_c1", "beta", "q_0", "q_b", "r_q", "delta_I0", "delta_Ib", "r_delta"),
     *("delta_q", "rho", "gamma_A", "gamma_I", "E_0", "I_0", "A_0", "S_q0", "E_q0"),
