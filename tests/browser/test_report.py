@@ -117,8 +117,8 @@ def test_no_table_is_cut_off_on_a_narrow_screen(open_report, folder, width):
 def test_the_last_column_of_the_scenarios_is_printed_on_a4(open_report, folder):
     margins = dict.fromkeys(["top", "right", "bottom", "left"], "20mm")
     pdf = open_report(folder).pdf(format="A4", margin=margins)
-    pages = package("pypdfium2").PdfDocument(pdf)
-    text = " ".join(page.get_textpage().get_text_bounded() for page in pages)
+    with package("pypdfium2").PdfDocument(pdf) as pages:
+        text = " ".join(page.get_textpage().get_text_bounded() for page in pages)
     # Each of the three exits has a row for this rate.
     assert text.split().count("0.05") == 3
 
