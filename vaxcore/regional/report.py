@@ -4,6 +4,7 @@ import base64
 import re
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 import jinja2
 import matplotlib as mpl
@@ -30,7 +31,10 @@ RATES = (0.01, 0.05, 0.2)
 
 #: Matplotlib's layout of a figure takes as long as its drawing. Here the figures have one size and
 #: short labels, so fixed margins will do. They are in inches.
-_NO_AUTOMATIC_LAYOUT = {"figure.autolayout": False, "figure.constrained_layout.use": False}
+_NO_AUTOMATIC_LAYOUT: dict[Any, Any] = {
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
+}
 _LEFT_MARGIN = 0.75
 _RIGHT_MARGIN = 0.25
 #: Between two panels, as a share of the size of one.

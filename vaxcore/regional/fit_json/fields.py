@@ -1,7 +1,7 @@
 """Take typed values out of JSON, or refuse them by their key."""
 
 import json
-import sys
+import math
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
@@ -116,5 +116,7 @@ class Field:
 def _is_finite_number(value: Any) -> bool:
     if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
         return False
-    # Unlike math.isfinite, this copes with an integer that is too large for a float.
-    return bool(abs(value) <= sys.float_info.max)
+    try:
+        return math.isfinite(value)
+    except OverflowError:  # An integer that is too large for a float.
+        return False
