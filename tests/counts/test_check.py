@@ -86,3 +86,10 @@ def test_a_stage_that_loses_cases_is_caught(monkeypatch):
     monkeypatch.setattr(stages, "make_days", lose_a_day)
     with pytest.raises(InputError, match=f"where the rows give {COUNTS[0].sum()}"):
         read("new_cases", COUNTS[0])
+
+
+def test_weekly_counts_on_every_day_are_refused():
+    with pytest.raises(InputError, match="its weeks overlap"):
+        read("weekly_cases", COUNTS[0])
+    on_sundays = np.where(DATES.day_of_week == 6, COUNTS[0], 0)
+    assert read("weekly_cases", on_sundays).reported["cases"].sum() == on_sundays.sum()

@@ -124,3 +124,23 @@ def test_places_that_share_a_name_are_not_added(column, labels, choice):
     rest[column] = rest["county"].map({"Vale": 3001, "Moor": 4001})
     with pytest.raises(InputError, match=f"2 places are called 'Mill'.*--where {column}=VALUE"):
         read_counts(pd.concat([one, other, rest]), **choice)
+
+
+def test_a_column_that_numbers_the_rows_is_not_norway():
+    table = pd.DataFrame(poisson(Norway=90, Sweden=40), pd.date_range("2021-02-13", periods=40))
+    table.insert(0, "No", range(40))
+    for country, columns in [
+        ("Norway", ["Norway"]),
+        ("NOR", ["Norway"]),
+        ("*", ["Norway", "Sweden"]),
+    ]:
+        cases = read_counts(table, country=country).reported["cases"]
+        assert cases.sum() == table[columns].sum(axis=None)
+
+
+def test_a_column_with_no_header_can_be_added():
+    table = long_table(poisson(pcr=90, antigen=20), "", False)
+    table.insert(0, "#", range(80))
+    with pytest.raises(InputError, match=r"--where '=\*'"):
+        read_counts(table)
+    assert read_counts(table, where={"": "*"}).reported["cases"].sum() == table["new_cases"].sum()

@@ -8,7 +8,10 @@
 4. `adding` sums the places or groups, and leaves out totals that would count twice.
 5. `days` makes daily counts.
 
-`check` then holds the result against the file's numbers.
+`check` then holds the result against the file's numbers. Where rows may or may not be added,
+`stages` runs the last three again as if told to add them, before it offers that flag.
+
+The stages share `cells`, `headers` and `places`, which read dates, numbers and names.
 """
 
 from vaxcore.counts.reading import Counts, read_counts

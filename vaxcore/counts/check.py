@@ -16,7 +16,8 @@ from vaxcore.counts.messages import PLAIN_TABLE, Refusal
 from vaxcore.counts.request import CUMULATIVE
 from vaxcore.engine.errors import InputError
 
-#: Corrections make a running total fall, but not on this share of its changes.
+#: Corrections make a running total fall, but not on this share of its changes. It is more than
+#: `kinds` asks of a guess, since here a header or the user is overruled.
 _OFTEN = 0.2
 #: Fewer falls than this, or falls by fewer cases in all, may be corrections in any case.
 _FEWEST_FALLS = 3
@@ -31,6 +32,9 @@ _TIMES_ITS_OTHER_DAYS = 10
 _FEWEST_OTHER_DAYS = 5
 #: and this many times a high day of the whole series.
 _TIMES_A_HIGH_DAY = 3
+#: A high day is above this share of the days.
+_HIGH = 0.9
+_TWO_WEEKS = 14
 
 
 def check(days: Days, source: Sum, addition: Addition) -> str:
@@ -38,6 +42,8 @@ def check(days: Days, source: Sum, addition: Addition) -> str:
     if source.grid.column.kind == CUMULATIVE:
         _require_totals_that_rise(source)
         _require_totals_that_last(source)
+    else:
+        _require_no_rolling_weeks(source)
     _require_no_history_in_one_day(days, source, addition.parts)
     return _account_for_total(days, source, addition)
 
@@ -64,6 +70,16 @@ def _require_totals_that_last(source: Sum) -> None:
             f"the numbers in {source.grid.column.header} are no running totals, since they reach "
             f"{totals.max():,.0f} on {totals.idxmax():%Y-%m-%d} and end at {totals.iloc[-1]:,.0f}"
         )
+
+
+def _require_no_rolling_weeks(source: Sum) -> None:
+    """A week's count on each day of that week would count everybody seven times."""
+    column = source.grid.column
+    if "weekly" not in column.header.lower():
+        return
+    has_count = source.grid.given.asfreq("D") > 0
+    if (has_count.rolling(_TWO_WEEKS).sum() == _TWO_WEEKS).any(axis=None):
+        raise Refusal(f"{column.header} has a count on every day, so its weeks overlap")
 
 
 def _require_no_history_in_one_day(days: Days, source: Sum, parts: Parts) -> None:
@@ -97,8 +113,9 @@ def _dwarfs(count: float, other_days: np.ndarray) -> bool:
 def _stands_out(count: float, day: pd.Timestamp, counts: pd.Series) -> bool:
     """Whether the series holds the count on that day, and would be distorted by it."""
     other_days = counts[(counts > 0) & (counts.index != day)]
-    high_day = other_days.quantile(0.9)
-    return min(count, counts.get(day, 0)) > _TIMES_A_HIGH_DAY * high_day and counts[day] > 0
+    high_day = other_days.quantile(_HIGH)
+    on_that_day = counts.fillna(0).get(day, 0)
+    return min(count, on_that_day) > _TIMES_A_HIGH_DAY * high_day
 
 
 def _account_for_total(days: Days, source: Sum, addition: Addition) -> str:

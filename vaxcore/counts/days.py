@@ -39,6 +39,16 @@ class Days:
         return _spread(self.counts.where(self.counts >= 0), self.spans)
 
 
+@dataclass(frozen=True)
+class _Run:
+    """Reports in a row, with empty days between them."""
+
+    days: np.ndarray
+    gaps: np.ndarray
+    #: Whether it opens the series. Then its first report is taken to cover a gap too.
+    is_first: bool
+
+
 def make_days(
     daily: pd.Series | None, totals: pd.Series | None, jumps: Sequence[pd.Timestamp] = ()
 ) -> Days:
@@ -108,23 +118,30 @@ def _filled_from_totals(daily: pd.Series, totals: pd.Series) -> tuple[pd.Series,
 def _spans_of_reports(counts: pd.Series) -> pd.Series:
     """The days since the last report, wherever reports come at an interval."""
     numbers = counts.to_numpy()
-    spans = np.ones(len(counts))
     is_given = np.isfinite(numbers)
-    # The days between two reports hold zeros, or else they are blank.
-    for zeros_between in (True, False):
-        is_report = is_given & (numbers != 0) if zeros_between else is_given
-        reports = np.flatnonzero(is_report)
-        for first in range(len(reports) - _RUN + 1):
-            run = reports[first : first + _RUN]
-            gaps = np.diff(run)
-            if not _is_steady(gaps):
-                continue
-            if zeros_between and _may_be_chance(gaps, numbers[run[1:]]):
-                continue
-            spans[run[1:]] = gaps
-            if first == 0:
-                spans[run[0]] = gaps[0]
+    with_zeros_between = [
+        run for run in _steady_runs(is_given & (numbers != 0)) if not _may_be_chance(run, numbers)
+    ]
+    with_blanks_between = _steady_runs(is_given)
+
+    spans = np.ones(len(counts))
+    # Where both apply, a zero among blanks is a report of none, so that reading comes last.
+    for run in [*with_zeros_between, *with_blanks_between]:
+        spans[run.days[1:]] = run.gaps
+        if run.is_first:
+            spans[run.days[0]] = run.gaps[0]
     return pd.Series(spans, counts.index)
+
+
+def _steady_runs(is_report: np.ndarray) -> list[_Run]:
+    reports = np.flatnonzero(is_report)
+    runs = []
+    for first in range(len(reports) - _RUN + 1):
+        days = reports[first : first + _RUN]
+        gaps = np.diff(days)
+        if _is_steady(gaps):
+            runs.append(_Run(days, gaps, is_first=first == 0))
+    return runs
 
 
 def _is_steady(gaps: np.ndarray) -> bool:
@@ -134,10 +151,10 @@ def _is_steady(gaps: np.ndarray) -> bool:
     return grows_slowly and gaps[0] <= _STEADY * gaps[1]
 
 
-def _may_be_chance(gaps: np.ndarray, reports: np.ndarray) -> bool:
+def _may_be_chance(run: _Run, numbers: np.ndarray) -> bool:
     """A place with few cases has days with none."""
-    is_regular = gaps.min() == gaps.max() >= _WEEK
-    return not is_regular and reports.min() < NO_CHANCE
+    is_regular = run.gaps.min() == run.gaps.max() >= _WEEK
+    return not is_regular and numbers[run.days[1:]].min() < NO_CHANCE
 
 
 def _spread(counts: pd.Series, spans: pd.Series) -> pd.Series:
@@ -152,16 +169,16 @@ def _spread(counts: pd.Series, spans: pd.Series) -> pd.Series:
 def _irregularities(counts: pd.Series, spans: pd.Series) -> list[str]:
     covered = _spread(counts, spans)
     is_missing = covered.isna() & covered.ffill().notna()
-    largest_fall = f"the largest is {counts.min():,.0f}"
-    days_for = {
-        f"negative corrections on {{}} ({largest_fall}); a fit leaves these days out": counts < 0,
-        "weekly reporting on {}; a fit spreads each report over its 7 days": spans == _WEEK,
-        "gaps end on {}; a fit spreads each count over its gap": (spans > 1) & (spans != _WEEK),
-        "gaps: no count for {}; a fit leaves them out": is_missing,
-        "the counts of {} are not whole numbers; are they averages or rates?": counts % 1 > 0,
-    }
-    return [
-        warning.format(listed_dates(counts.index[days]))
-        for warning, days in days_for.items()
-        if days.any()
-    ]
+    warnings = []
+
+    def warn(is_irregular: pd.Series, what: str, effect: str) -> None:
+        if is_irregular.any():
+            warnings.append(f"{what} {listed_dates(counts.index[is_irregular])}{effect}")
+
+    largest_fall = f" (the largest is {counts.min():,.0f})"
+    warn(counts < 0, "negative corrections on", f"{largest_fall}; a fit leaves these days out")
+    warn(spans == _WEEK, "weekly reporting on", "; a fit spreads each report over its 7 days")
+    warn((spans > 1) & (spans != _WEEK), "gaps end on", "; a fit spreads each count over its gap")
+    warn(is_missing, "gaps: no count for", "; a fit leaves them out")
+    warn(counts % 1 > 0, "the counts of", " are not whole numbers; are they averages or rates?")
+    return warnings

@@ -1,8 +1,8 @@
 """`read_counts`, and the `Counts` that it returns."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import pandas as pd
 
@@ -26,7 +26,7 @@ class Counts:
     :param warnings: whatever was irregular in the file.
     :param population: from the file's population column, if it has one.
     :param reading: one line on which columns and rows were read, what was summed, and the totals.
-    :param before: the cases and deaths that running totals already held on their first day.
+    :param before: the cases and deaths that running totals already held when they began.
     """
 
     name: str
@@ -134,7 +134,7 @@ def _counts(readings: list[Reading], source: Source) -> Counts:
     for series in SERIES:
         if series not in days_of:
             warnings.append(f"found no {series}; if the file has them, pass --{series}-column")
-    if path and "deaths" not in days_of and re.search("^(?!.*case).*death", path.name.lower()):
+    if path and "deaths" not in days_of and _is_named_for_deaths(path):
         warnings.append(f"{path.name} was read as cases; pass a file of deaths with --deaths")
 
     names = [reading.name for reading in readings if reading.name]
@@ -149,6 +149,11 @@ def _counts(readings: list[Reading], source: Source) -> Counts:
         reading="; ".join(step for step in dict.fromkeys(steps) if step),
         before=tuple(days_of[series].before if series in days_of else 0 for series in SERIES),
     )
+
+
+def _is_named_for_deaths(path: Path) -> bool:
+    name = path.name.lower()
+    return "death" in name and "case" not in name
 
 
 def _side_by_side(columns: dict[str, pd.Series]) -> pd.DataFrame:

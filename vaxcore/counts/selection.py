@@ -275,5 +275,6 @@ def _with_numbers(table: Table, decimal: str | None) -> Rows:
 def _population(table: Table, decimal: str | None) -> float | None:
     if table.population is None:
         return None
-    known = read_numbers(table.population, decimal).dropna()
+    cells = table.population.drop_duplicates(keep="last")
+    known = read_numbers(cells[cells.map(is_number).astype(bool)], decimal).dropna()
     return float(known.iloc[-1]) if len(known) else None

@@ -155,12 +155,14 @@ def _guesses(columns: list[Column]) -> list[str]:
 def _with_tried_advice(question: MayBeAdded, file: TidyFile, request: Request) -> InputError:
     """Offer COLUMN=* only if the file then reads without a doubt, and passes the check."""
     columns = [question.column]
-    obstacle = None
+    obstacle: InputError | None = None
     while obstacle is None:
         trial = replace(request, where={**request.where, **dict.fromkeys(columns, EVERY)})
         try:
             doubts = _from_table(file, trial).doubts
         except MayBeAdded as next_question:
+            if next_question.column in columns:
+                obstacle = Refusal(str(next_question))
             columns.append(next_question.column)
         except InputError as error:
             obstacle = error

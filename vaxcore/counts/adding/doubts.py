@@ -107,7 +107,7 @@ def about_total(suspect: Suspect, parts: Parts, is_kept: Array) -> Doubt:
     else:
         cause = f"{name} is nearly the sum of {others:,} other rows, and may be their total"
 
-    # Only the total of everything is the whole answer, and only a grave sign is worth a flag.
+    # Only the total of everything is the whole answer, and it is named only on a grave sign.
     is_of_everything = np.isin(np.flatnonzero(is_kept), [suspect.part, *suspect.others]).all()
     if not is_of_everything:
         return Doubt(cause, is_grave=suspect.is_grave)

@@ -21,6 +21,8 @@ ROUGHLY = 0.25
 _MOST_LEVELS = 3
 #: Even between two parts, a match must hold this much information: four single cases, say.
 _FEWEST_BITS = 8
+#: A row called Total may fall short of its largest part by this share, through corrections.
+_SHORTFALL = 0.1
 #: No one day counts for more than odds of one in this many.
 _LONGEST_ODDS = 100
 
@@ -91,8 +93,10 @@ def parts_by_numbers(profiles: Profiles) -> dict[bytes, list[int]]:
 def is_beyond_chance(profiles: Profiles, part: int, choices: int = 0) -> bool:
     """Whether an exact match with this part can be no accident.
 
-    Places with few cases agree by chance, and the more often the more places there are. Each of
-    the `choices`, of whether to put a part into the sum, costs another bit.
+    A count n takes about log₂(1 + n) bits to write, and we allow as many again for the day on
+    which it falls. A series of b bits is matched by chance about once in 2ᵇ tries. Among P parts
+    there are up to P³ ways to pick a total and two parts, so b must exceed 3 log₂ P. Each of the
+    `choices`, of whether to put a part into the sum, doubles the tries and costs another bit.
     """
     bits = 2 * np.log2(1 + np.abs(profiles.daily[part])).sum()
     return bits > max(_FEWEST_BITS, 3 * np.log2(len(profiles.daily))) + choices
@@ -154,7 +158,7 @@ def compare(profiles: Profiles, part: int, others: Array) -> Comparison | None:
 class Tracking:
     """How closely a part shares the day-to-day noise of a sum."""
 
-    #: Under 1 for a place of its own, and up to 4.6 for a total.
+    #: Under 1 for a place of its own, and up to ln 100 = 4.6 for a total.
     closeness: float
     #: The probability that a place of its own would come as close.
     chance: float
@@ -240,7 +244,7 @@ def is_called_total(profiles: Profiles, part: int, others: Array) -> bool:
     # There is a town called Todos, but it is not the largest.
     is_shared = profiles.has_row[others] & profiles.has_row[part]
     excess = (profiles.reported[others, 0] - profiles.reported[part, 0]) * is_shared
-    return bool((excess.sum(axis=1) <= 0.1 * profiles.reported[part, 0].sum()).all())
+    return bool((excess.sum(axis=1) <= _SHORTFALL * profiles.reported[part, 0].sum()).all())
 
 
 def has_broader_label(profiles: Profiles, part: int, others: Array) -> bool:

@@ -65,7 +65,7 @@ def _has_row(grids: list[Grid]) -> pd.DataFrame:
 
 
 def dates_with_a_sum(grids: list[Grid]) -> pd.DatetimeIndex:
-    """A file that leaves out a place's rows with no news leaves out whole dates with none too."""
+    """A file that leaves out a place's rows with no new cases leaves out such dates too."""
     has_row = _has_row(grids)
     dates = has_row.index
     has_begun = has_row.cummax()

@@ -62,9 +62,9 @@ def choose_columns(
         found = _stated_columns(header_of, request.kinds.get(series))
         if not found:
             [(role, header)] = header_of.items()
-            is_foreign = series in request.columns and not count_role(header)
+            is_unknown_header = series in request.columns and not count_role(header)
             expected = CUMULATIVE if is_wide else kind_of_cases
-            kind = _guess(series, _largest_part(role, tables, parts), expected, is_foreign)
+            kind = _guess(series, _largest_part(role, tables, parts), expected, is_unknown_header)
             found = [Column(role, header, kind, is_guess=True)]
         columns += found
         kind_of_cases = found[0].kind
@@ -98,12 +98,12 @@ def _largest_part(role: Role, tables: list[Table], all_parts: list[Parts]) -> pd
     return numbers[is_used].groupby(table.dates.to_numpy()[is_used]).sum(min_count=1).dropna()
 
 
-def _guess(series: str, numbers: pd.Series, expected: str | None, is_foreign: bool) -> str:
+def _guess(series: str, numbers: pd.Series, expected: str | None, is_unknown_header: bool) -> str:
     """It takes clear evidence to depart from what is `expected`.
 
-    A header that `is_foreign` may say either kind, so nothing is expected of its column.
+    An unknown header may say either kind, so nothing is expected of its column.
     """
-    if is_foreign:
+    if is_unknown_header:
         expected = None
     if _cannot_be_totals(numbers):
         return DAILY
@@ -111,7 +111,7 @@ def _guess(series: str, numbers: pd.Series, expected: str | None, is_foreign: bo
         return expected or DAILY
     if _falls_often(numbers):
         return DAILY
-    if _rises_like_a_total(numbers, is_foreign):
+    if _rises_like_a_total(numbers, is_unknown_header):
         return CUMULATIVE
     if expected:
         return expected
@@ -122,6 +122,7 @@ def _guess(series: str, numbers: pd.Series, expected: str | None, is_foreign: bo
 
 
 def _cannot_be_totals(numbers: pd.Series) -> bool:
+    """No corrections make a running total negative, or take half of it away."""
     steps = np.diff(numbers)
     falls = -steps[steps < 0]
     loses_half_its_rises = len(falls) > 1 and falls.sum() > steps[steps > 0].sum() / 2
@@ -135,11 +136,11 @@ def _falls_often(numbers: pd.Series) -> bool:
     return bool(falls > 1 and falls >= _OFTEN * np.count_nonzero(steps))
 
 
-def _rises_like_a_total(numbers: pd.Series, is_foreign: bool) -> bool:
+def _rises_like_a_total(numbers: pd.Series, is_unknown_header: bool) -> bool:
     """A daily count can rise for weeks too, but its rises do not keep slowing and quickening."""
     steps = np.diff(numbers)
     is_long = len(numbers) >= _LONG_RISE
-    if is_foreign and np.count_nonzero(steps > 0) >= _SHORT_RISE:
+    if is_unknown_header and np.count_nonzero(steps > 0) >= _SHORT_RISE:
         is_long = True
     if not is_long:
         return False

@@ -17,6 +17,8 @@ Array = NDArray[Any]
 
 #: Dates that come twice are corrections if they are no more than this share of all dates.
 _MOST_CORRECTED = 0.02
+#: If more of the rows than this are repeats, a year may well begin again, for an unnamed place.
+_MOSTLY_SINGLE = 1 / 3
 
 
 @dataclass(frozen=True)
@@ -54,19 +56,19 @@ def find_parts(table: Table, added: list[str]) -> Parts:
     numbers = pd.DataFrame(table.counts)
     is_copy = _exact_copies(table, numbers)
     is_set_aside = np.zeros_like(is_copy) if added else is_copy
-    has_news = numbers.fillna(0).any(axis=1).to_numpy() & ~is_set_aside
+    is_nonzero = numbers.fillna(0).any(axis=1).to_numpy() & ~is_set_aside
 
     distinct = ~is_set_aside
-    keys = _keys(days[distinct], table.labels[distinct], has_news[distinct], added)
+    keys = _keys(days[distinct], table.labels[distinct], is_nonzero[distinct], added)
     of_row = _number_parts(table.labels, keys)
-    is_repeat = _all_but_last_report(days, of_row, has_news)
-    if is_repeat.mean() < 1 / 3:  # Otherwise a year may well begin again, for an unnamed place.
+    is_repeat = _all_but_last_report(days, of_row, is_nonzero)
+    if is_repeat.mean() < _MOSTLY_SINGLE:
         require_no_year_lost(table.dates, of_row)
 
     by_part = table.labels.groupby(of_row)
     is_constant = by_part.nunique().max() == 1
     names = by_part.first().loc[:, is_constant].astype(object)
-    are_corrections = _repeats_are_few(days[has_news], of_row[has_news])
+    are_corrections = _repeats_are_few(days[is_nonzero], of_row[is_nonzero])
     return Parts(keys, names, of_row, is_repeat, is_copy, are_corrections)
 
 
@@ -79,9 +81,9 @@ def _exact_copies(table: Table, numbers: pd.DataFrame) -> Array:
     return is_copy
 
 
-def _all_but_last_report(days: Array, parts: Array, has_news: Array) -> Array:
+def _all_but_last_report(days: Array, parts: Array, is_nonzero: Array) -> Array:
     """A row of zeros gives way to one with counts, wherever it stands."""
-    order = has_news.argsort(kind="stable")
+    order = is_nonzero.argsort(kind="stable")
     is_repeat = np.empty(len(days), dtype=bool)
     is_repeat[order] = _comes_again(days[order], parts[order])
     return is_repeat
@@ -105,11 +107,11 @@ def _number_parts(labels: pd.DataFrame, keys: list[str]) -> Array:
     return labels.groupby(keys, observed=True).ngroup().to_numpy()
 
 
-def _keys(days: Array, labels: pd.DataFrame, has_news: Array, added: list[str]) -> list[str]:
+def _keys(days: Array, labels: pd.DataFrame, is_nonzero: Array, added: list[str]) -> list[str]:
     """Take one column after another, for as long as one tells more of a day's rows apart."""
     keys = [column for column in labels if column in added]
     while True:
-        candidates = _candidates(days, labels, has_news, keys, bool(added))
+        candidates = _candidates(days, labels, is_nonzero, keys, bool(added))
         if not candidates:
             break
         keys.append(min(candidates).column)
@@ -125,13 +127,13 @@ def _keys(days: Array, labels: pd.DataFrame, has_news: Array, added: list[str]) 
 
 
 def _candidates(
-    days: Array, labels: pd.DataFrame, has_news: Array, keys: list[str], is_adding: bool
+    days: Array, labels: pd.DataFrame, is_nonzero: Array, keys: list[str], is_adding: bool
 ) -> list[_Candidate]:
     parts = _number_parts(labels, keys)
     repeats = _comes_again(days, parts).sum()
     if repeats == 0:
         return []
-    only_corrections_left = _repeats_are_few(days[has_news], parts[has_news])
+    only_corrections_left = _repeats_are_few(days[is_nonzero], parts[is_nonzero])
 
     candidates = []
     for column in labels.columns.drop(keys):

@@ -16,6 +16,8 @@ from vaxcore.counts.headers import says_unassigned
 NO_CHANCE = 10
 #: A total may be corrected by this share as it passes to a new name.
 _CORRECTION = 0.1
+#: On that day it may also rise, by this many times its largest rise on any other.
+_LARGEST_RISES = 2
 #: A file that lists every place each day loses no more than this share of its rows to renaming.
 _MOST_RENAMED = 0.1
 #: A file lists each place on each date if no more than this share of such rows are absent.
@@ -23,6 +25,7 @@ _SELDOM_ABSENT = 0.02
 #: A first total is a history if it is this many times the largest of the rises that follow it.
 _HISTORY = 5
 _RISES_COMPARED = 14
+_FEWEST_RISES = 3
 #: A history matters if it is this share of all places' rise on that day.
 _NOTICEABLE = 0.1
 
@@ -41,7 +44,7 @@ class Rename:
 def with_unassigned_emptied(totals: pd.DataFrame, names: pd.DataFrame) -> pd.DataFrame:
     """Cases of unknown place get one in time. Their row then goes, and its total is zero.
 
-    In a file that leaves out rows with no news, an absent row says no such thing.
+    In a file that leaves out rows with no new cases, an absent row says no such thing.
     """
     is_unassigned = names.map(says_unassigned).any(axis=1).to_numpy(dtype=bool)
     if not is_unassigned.any() or is_unassigned.all():
@@ -131,7 +134,7 @@ def _moves(
 def _carries_on(old_total: Array, new_total: float, largest_rise: Array | float) -> Array:
     """Whether the new total is the old one, but for a correction and a day's rise."""
     lowest = (1 - _CORRECTION) * old_total
-    highest = (1 + _CORRECTION) * old_total + 2 * largest_rise
+    highest = (1 + _CORRECTION) * old_total + _LARGEST_RISES * largest_rise
     return (lowest <= new_total) & (new_total <= highest)
 
 
@@ -173,8 +176,10 @@ def late_histories(held: pd.DataFrame, renames: list[Rename]) -> dict[int, pd.Ti
         day = totals.index[0]
         next_rises = totals.diff().iloc[1 : 1 + _RISES_COMPARED]
         own_rises = next_rises[next_rises > 0]
-        # A place with hardly any news has no scale of its own.
-        scale = own_rises.max() if len(own_rises) >= 3 else max([usual_rise, *own_rises])
+        # A place with hardly any new cases has no scale of its own.
+        scale = (
+            own_rises.max() if len(own_rises) >= _FEWEST_RISES else max([usual_rise, *own_rises])
+        )
         is_history = totals.iloc[0] > _HISTORY * scale
         if is_history and totals.iloc[0] > _NOTICEABLE * rises_of_sum[day]:
             found[part] = day

@@ -36,7 +36,7 @@ def twin_places(profiles: Profiles, is_kept: Array) -> list[Suspect]:
 
 
 def find_suspects(profiles: Profiles, families: list[Array], is_kept: Array) -> list[Suspect]:
-    suspects = _outgrown_total(profiles, is_kept)
+    suspects = _total_below_the_sum(profiles, is_kept)
     for family in families:
         suspect = _suspect_among(profiles, family[is_kept[family]], is_kept.sum(), len(families))
         if suspect is not None:
@@ -49,15 +49,15 @@ def find_suspects(profiles: Profiles, families: list[Array], is_kept: Array) -> 
     return suspects
 
 
-def _outgrown_total(profiles: Profiles, is_kept: Array) -> list[Suspect]:
+def _total_below_the_sum(profiles: Profiles, is_kept: Array) -> list[Suspect]:
     """The largest part, if it tracks all the others and yet the sum has come out larger.
 
     This holds even where only some of the totals in a table of several levels have been found.
     """
     largest, others = evidence.largest_and_rest(profiles, np.arange(len(is_kept)))
-    is_outgrown = profiles.daily[is_kept].sum() > (1 + NEARLY) * profiles.daily[largest].sum()
+    is_below_the_sum = profiles.daily[is_kept].sum() > (1 + NEARLY) * profiles.daily[largest].sum()
     comparison = evidence.compare(profiles, largest, others)
-    if not is_outgrown or comparison is None or comparison.miss > ROUGHLY or len(others) < 2:
+    if not is_below_the_sum or comparison is None or comparison.miss > ROUGHLY or len(others) < 2:
         return []
     if comparison.levels == 1 and not is_kept.all():
         return []  # It is then the total of most, and a few lie outside it.

@@ -1,6 +1,14 @@
 """Leave out the parts of a table that would count twice, and say where that is in doubt.
 
 A part is taken for a total only on evidence that neither chance nor equal groups could give.
+Take a nation, its states North and South, and their counties:
+
+1. North is exactly the sum of its counties, so North goes. Exact totals go first, since their
+   parts lose nothing. The parts are sought by their labels, and then by their numbers.
+2. If the nation is a total of all that, it alone stays, and the work is done.
+3. South has a few cases more than its counties, so South stays and they go. Small families come
+   first, so that the nation is then compared with rows that hold everybody once.
+4. Whatever still looks like a total is a suspect.
 """
 
 from collections.abc import Iterator
@@ -24,7 +32,8 @@ _DAILY_MISS = 0.05
 #: And only if it holds this share of their cases, at the least.
 _LEAST_SIZE = 0.99
 
-#: Columns with the label that a proven total has there, such as a blank county.
+#: The labels that mark a total in this table, such as a blank county, each with its column. They
+#: are learnt from proven totals, and then vouch for those that are too small to prove.
 Marks = set[tuple[str, str]]
 
 
@@ -90,7 +99,8 @@ def _exact_sums(
     whole = profiles.daily[family].sum(axis=0)
     if len(family) < 2 or not whole.any():
         return
-    for part in np.intersect1d(parts_with.get((whole / 2).tobytes(), []), family).astype(int):
+    halves = parts_with.get((whole / 2).tobytes(), [])
+    for part in family[np.isin(family, halves)]:
         yield part, family[family != part]
     outsiders = parts_with.get(whole.tobytes(), [])
     if outsiders and evidence.is_beyond_chance(profiles, outsiders[0]):

@@ -1,5 +1,6 @@
 """Which columns of a sheet hold the dates, the counts and the labels."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
@@ -15,6 +16,9 @@ from vaxcore.engine.errors import InputError, unknown
 
 #: A column holds dates if most of this many cells do.
 _DATES_SAMPLED = 20
+#: The keys of headers under which the rows are numbered. In capitals, two are countries.
+_ROW_NUMBERS = ("", "id", "no", "nr", "index", "unnamed0")
+_COUNTRY_CODES = ("ID", "NO")
 
 
 @dataclass(frozen=True)
@@ -61,6 +65,8 @@ def find_layout(sheet: Sheet, request: Request) -> Layout:
 def header_named(name: str, known: Iterable[str]) -> str:
     """The header that a user's name stands for."""
     candidates = list(known)
+    if name in candidates:
+        return name
     for header in candidates:
         if key(header) == key(name):
             return header
@@ -113,8 +119,8 @@ def _date_columns(sheet: Sheet, stated: str | None) -> list[str]:
     if column in fields:
         return fields
     years = [header for header in sheet.headers if headers.is_year(header)]
-    is_week_number = all(len(str(cell)) < len("202116") for cell in sheet.sample[column][:1])
-    if headers.is_week(column) and is_week_number and years:
+    cells_hold_the_year = any(re.match(r"\d{6}", str(cell)) for cell in sheet.sample[column])
+    if headers.is_week(column) and years and not cells_hold_the_year:
         return [years[0], column]
     return [column]
 
@@ -180,9 +186,13 @@ def _place_columns(candidates: list[str], sheet: Sheet, country: str | None) -> 
     """The columns that are headed by the place, or the places, that the user asked for."""
     if country is None:
         return []
-    if country != EVERY:
-        return [header for header in candidates if same_place(header, country)][:1]
-    return possible_places(candidates, sheet)
+    if country == EVERY:
+        return possible_places(candidates, sheet)
+    # Norway's own name comes before a column headed "No".
+    by_name = [header for header in candidates if key(header) == key(country)]
+    by_alias = [header for header in candidates if same_place(header, country)]
+    by_alias.sort(key=lambda header: key(header) in _ROW_NUMBERS)
+    return [*by_name, *by_alias][:1]
 
 
 def possible_places(candidates: list[str], sheet: Sheet) -> list[str]:
@@ -193,7 +203,7 @@ def possible_places(candidates: list[str], sheet: Sheet) -> list[str]:
         # A stray word among the numbers must get its error, and not hide the column.
         is_numeric = sum(map(is_number, cells)) >= len(cells) / 2
         is_field = headers.is_year(header) or headers.is_month(header) or headers.is_day(header)
-        is_row_number = key(header) in ("", "id", "index", "unnamed0")
+        is_row_number = key(header) in _ROW_NUMBERS and header not in _COUNTRY_CODES
         is_known = headers.is_week(header) or headers.is_population(header)
         if is_numeric and not (is_field or is_row_number or is_known or headers.count_role(header)):
             places.append(header)
