@@ -113,6 +113,13 @@ def test_a_fit_says_when_it_cannot_know(options, caution):
     assert warning in fit.summary()
 
 
+def test_deaths_that_end_long_before_the_cases_are_warned_of(fit):
+    record = deepcopy(fit.record)
+    assert not any("deaths end" in warning for warning in vc.Fit(record).warnings())
+    record["inputs"]["deaths"][-30:] = [None] * 30
+    assert any("deaths end" in warning for warning in vc.Fit(record).warnings())
+
+
 def test_a_serosurvey_makes_up_for_the_lack_of_deaths():
     fit = fitted(cases_a_death=np.inf, serosurvey={"2020-06-14": 0.01})
     assert not fit.warnings()

@@ -55,11 +55,13 @@ def bootstrap(
     seed: int,
     executor: Executor | None = None,
     label: str | None = None,
+    meanwhile: Callable[[], None] | None = None,
 ) -> list[Minimum]:
     """Draw `count` resamples, and refit each from `start`. Refits that fail are returned too.
 
     Resample i depends on the seed and on i alone, so the workers cannot change the result. By
-    default they are processes on all cores. With a `label` there is a progress bar.
+    default they are processes on all cores. With a `label` there is a progress bar. This process
+    only waits for them, so it has time to call `meanwhile`.
     """
     count = whole_number("count", count)
     seed = whole_number("seed", seed)
@@ -78,6 +80,8 @@ def bootstrap(
             batch = samples[first : first + _REFITS_PER_TASK]
             tasks.append(executor.submit(_refit_each, portable, start, batch))
         with tqdm(total=count, desc=label, unit="fit", disable=label is None) as progress:
+            if meanwhile is not None:
+                meanwhile()
             for task in tasks:
                 refits = task.result()
                 minima.extend(refits)

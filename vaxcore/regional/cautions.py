@@ -16,6 +16,8 @@ LAST_DAY_OF_MODEL = date(2021, 3, 31)
 FAR_BELOW = 0.9
 #: With less weight than this on its deaths, a fit takes the infections from its cases.
 LITTLE_WEIGHT = 0.5
+#: Deaths that end more than this many days before the cases are noticeably too few.
+LATE_DEATHS = 14
 
 
 def warnings(record: Record) -> list[str]:
@@ -31,6 +33,7 @@ def cautions(record: Record) -> list[str]:
         *_r_t_against_the_cases(record),
         *_r_too_low(record),
         *_assumption_alone(record),
+        *_deaths_end_early(record),
     ]
 
 
@@ -116,4 +119,19 @@ def _assumption_alone(record: Record) -> list[str]:
         f"{line}, with too few deaths in the counts to check it. Where testing is good that is "
         "too many, and makes the critical coverage too low; give --infections-per-case or "
         "--serosurvey if you can"
+    ]
+
+
+def _deaths_end_early(record: Record) -> list[str]:
+    """The prior on deaths per infection takes the deaths in the file for all that there were."""
+    settings = record.settings
+    last_day = record.observed["deaths"].last_valid_index()
+    if last_day is None or "deaths_per_infection" not in settings.assumptions:
+        return []
+    if (settings.end - last_day.date()).days <= LATE_DEATHS:
+        return []
+    return [
+        f"the deaths end on {last_day:%Y-%m-%d}, long before the cases. Later ones are taken to "
+        "be none in judging the infections, which may then be too few; fit up to that day with "
+        "--end, or give --infections-per-case"
     ]

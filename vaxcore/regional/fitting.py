@@ -2,7 +2,10 @@
 
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
+from contextlib import suppress
 from datetime import date, timedelta
+from functools import partial
+from importlib import import_module
 from importlib.metadata import version
 from typing import Any
 
@@ -122,8 +125,11 @@ def fit(
     settings = _settings(region, days.index[0].date(), bootstrap, noise, seed, efficacy)
     draw = _resampler(noise, region.observed, _curves(region, best)[:, :2])
     label = "Resamples" if progress else None
+    meanwhile = partial(_prepare_for_a_report, inputs, settings, region, best)
     try:
-        refits = resampling.bootstrap(region, best.point, draw, bootstrap, seed, executor, label)
+        refits = resampling.bootstrap(
+            region, best.point, draw, bootstrap, seed, executor, label, meanwhile
+        )
     except resampling.WorkersLost as error:
         error.fit = _result(inputs, settings, region, best, error.finished)
         raise
@@ -210,6 +216,16 @@ def _resampler(
         return Sample(counts)
 
     return draw
+
+
+def _prepare_for_a_report(
+    inputs: Inputs, settings: Settings, region: Region, best: Minimum
+) -> None:
+    """Load Matplotlib and compile the projections. The first use of each takes about a second."""
+    import_module("vaxcore.regional.report")
+    best_alone = _solution(inputs, settings, region, best, refits=[]).best
+    with suppress(InputError):  # It is no reason to lose the fit.
+        best_alone.project()
 
 
 def _result(

@@ -195,7 +195,8 @@ class Priors:
 
         A z-score already divides by the width of its range. Its weight does so again, which pools
         the ranges by their precision, 1 / width². The squares of the weights add up to 1, so
-        that the pooled z-score has a variance of 1 too.
+        that the pooled z-score has a variance of 1 too. The width here leaves out a prior's offset,
+        so the pooling is only about by precision.
         """
         weights = {}
         for name, (low, high) in self.ranges.items():

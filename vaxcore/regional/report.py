@@ -2,6 +2,7 @@
 
 import base64
 import re
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -44,9 +45,11 @@ _GAP = 0.12
 def report(findings: Findings) -> str:
     record = findings.record
     best = record.solution.best
-    scenarios = _scenarios(findings)
-    with mpl.rc_context(STYLE | _NO_AUTOMATIC_LAYOUT):
+    # The kernel needs no interpreter, so it can project while the first figure is drawn.
+    with ThreadPoolExecutor(1) as thread, mpl.rc_context(STYLE | _NO_AUTOMATIC_LAYOUT):
+        projecting = thread.submit(_scenarios, findings)
         counts_picture = _embedded(counts_figure(record, findings.course), above=0.1, below=0.65)
+        scenarios = projecting.result()
         scenarios_picture = _embedded(scenarios_figure(scenarios), above=0.45, below=0.85)
 
     efficacy = record.settings.efficacy

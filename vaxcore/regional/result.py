@@ -5,23 +5,25 @@ from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from vaxcore.engine.files import write_atomically
 from vaxcore.exit_strategies.epidemic import Epidemic
-from vaxcore.regional import cautions, report
+from vaxcore.regional import cautions
 from vaxcore.regional.course import course_of
 from vaxcore.regional.estimates import flattened
-from vaxcore.regional.figures import counts_figure
 from vaxcore.regional.findings import Findings, findings_of
 from vaxcore.regional.fit_json import consistency, reading, writing
 from vaxcore.regional.phrases import what_brackets_reflect
 from vaxcore.regional.record import Record
 from vaxcore.regional.summary import fit_summary
 from vaxcore.regional.vaccination import checked_efficacy
+
+# Matplotlib takes longer to load than a fit to run, so only the functions that draw import it.
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, repr=False)
@@ -97,6 +99,8 @@ class Fit:
 
         :param folder: where to write them. It is made if need be.
         """
+        from vaxcore.regional import report
+
         page = report.report(self._findings)
         content = json.dumps(self.record, indent=1, allow_nan=False) + "\n"
         write_atomically(
@@ -117,11 +121,13 @@ def load_fit(path: str | PathLike[str]) -> Fit:
     return fit
 
 
-def fit_figure(fit: Fit) -> Figure:
+def fit_figure(fit: Fit) -> "Figure":
     """Draw the first figure of a fit's report.
 
     :param fit: from :func:`fit` or :func:`load_fit`.
     :returns: a Matplotlib figure of the counts and fitted curves, with their bands, above R_t.
     """
+    from vaxcore.regional.figures import counts_figure
+
     record = fit._checked
     return counts_figure(record, course_of(record.solution))
