@@ -188,7 +188,7 @@ def tracking(profiles: Profiles, part: int, others: Array) -> Tracking:
     daily = _daily_counts(profiles, _shared_dates(profiles, part, others))
     own = daily[part, 0]
     theirs = daily[others, 0]
-    if theirs.sum() <= 0:
+    if _mostly_cancel(own) or _mostly_cancel(theirs):
         return Tracking(closeness=0, chance=1)
     scale = own.sum() / theirs.sum()
     misses = np.abs(np.diff(own - scale * theirs.sum(axis=0), n=2))
@@ -208,6 +208,11 @@ def tracking(profiles: Profiles, part: int, others: Array) -> Tracking:
     # only half of them count.
     chance = gammaincc(len(surprises) / 2, surprises.sum() / 2)
     return Tracking(surprises.mean(), chance)
+
+
+def _mostly_cancel(daily: Array) -> bool:
+    """Counts that fall nearly as far as they rise have no size, and so no shares to compare."""
+    return bool(daily.sum() <= np.abs(daily).sum() / 2)
 
 
 def is_general(label: str) -> bool:
