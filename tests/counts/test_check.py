@@ -93,3 +93,10 @@ def test_weekly_counts_on_every_day_are_refused():
         read("weekly_cases", COUNTS[0])
     on_sundays = np.where(DATES.day_of_week == 6, COUNTS[0], 0)
     assert read("weekly_cases", on_sundays).reported["cases"].sum() == on_sundays.sum()
+
+
+def test_running_totals_under_a_daily_header_are_warned_of():
+    totals = COUNTS[0].cumsum()
+    assert "hardly ever falls" in read("new_cases", totals).warnings[0]
+    for counts in (read("new_cases", COUNTS[0]), read("new_cases", totals, kind="daily")):
+        assert "hardly ever falls" not in " ".join(counts.warnings)

@@ -220,6 +220,18 @@ def saved(book, tmp_path):
     return tmp_path / "a.xlsx"
 
 
+def test_the_sheets_that_are_not_read_are_named(book, tmp_path):
+    book.copy_worksheet(book.active).title = "South"
+    book.create_sheet("Notes").append(["Figures are provisional"])
+    warning = read_counts(saved(book, tmp_path)).warnings[0]
+    assert warning.startswith("only the sheet 'Sheet' is read, and not 'South';")
+
+
+def test_a_list_of_contents_is_no_header(book, tmp_path):
+    book.create_sheet("Contents", 0).append(["Cases", "Cases by date"])
+    assert read_counts(saved(book, tmp_path)).reported["cases"].tolist() == [4, 5]
+
+
 def test_a_visible_sheet_comes_first(book, tmp_path):
     book.copy_worksheet(book.active)["B2"] = 40
     book.active, book.worksheets[0].sheet_state = 1, "hidden"

@@ -100,3 +100,15 @@ def test_a_date_that_stands_once_for_several_rows_is_refused():
     table["date"] = table["date"].mask(table["date"].duplicated())
     with pytest.raises(InputError, match="line 3 has no date"):
         read_counts(table, country="Arvane")
+
+
+def test_mmwr_weeks_end_on_saturday():
+    table = pd.DataFrame({"MMWR year": 2026, "MMWR week": range(1, 7), "new_cases": 70})
+    assert read_counts(table).reported["cases"].first_valid_index() == pd.Timestamp("2026-01-10")
+
+
+def test_a_second_column_of_dates_is_named():
+    days = pd.date_range("2021-02-01", periods=6)
+    table = pd.DataFrame({"report_date": days, "specimen_date": days.shift(-2), "new_cases": 7})
+    assert "from 'report_date', and not 'specimen_date'" in read_counts(table).warnings[0]
+    assert "specimen" not in " ".join(read_counts(table, date_column="report_date").warnings)

@@ -105,7 +105,16 @@ def test_columns_of_places_are_added(national):
     assert read_counts(table, country="*").reported["cases"].tolist() == whole.tolist()
 
 
-@pytest.mark.parametrize("headers", [["inc", "inc_low"], ["PosAll", "NegAll"], ["Tests", "Beds"]])
+@pytest.mark.parametrize(
+    "headers",
+    [
+        ["inc", "inc_low", "inc_up"],
+        ["PosAll", "NegAll", "PosNew"],
+        ["Tests", "Beds", "Doses"],
+        ["Przypadki", "Zgony"],
+        ["Nowe przypadki", "Zgony", "Testy"],
+    ],
+)
 def test_columns_of_measures_are_not_offered_to_be_added(headers):
     table = pd.DataFrame(5, pd.date_range("2021-02-13", periods=9), headers)
     with pytest.raises(InputError, match="--cases-column") as refusal:
@@ -144,3 +153,30 @@ def test_a_column_with_no_header_can_be_added():
     with pytest.raises(InputError, match=r"--where '=\*'"):
         read_counts(table)
     assert read_counts(table, where={"": "*"}).reported["cases"].sum() == table["new_cases"].sum()
+
+
+def test_a_total_that_comes_a_day_late_is_warned_of_and_its_sum_is_not_offered():
+    parts = poisson(a=30, b=20, c=20, d=10)
+    rows = parts | {"Norland": np.roll(sum(parts.values()), 1)}
+    doubt = "'Norland' holds about as many as the other 4 together"
+    assert doubt in read_counts(long_table(rows, "region", False)).warnings[0]
+    with pytest.raises(InputError, match=f"cannot simply be added, since {doubt}"):
+        read_counts(long_table(rows, "name", False))
+
+
+def test_a_column_of_tests_is_not_offered_as_the_total():
+    places = poisson(a=90, b=40, c=20, d=70)
+    table = pd.DataFrame(places, pd.date_range("2021-02-13", periods=40))
+    table["Swabs"] = 12 * table.sum(axis=1)
+    with pytest.raises(InputError, match="'Swabs' rises and falls with the other rows") as error:
+        read_counts(table, country="*")
+    assert "--where" not in str(error.value)
+
+
+def test_the_counties_under_one_iso_code_are_no_namesakes():
+    counts = poisson(Mill=30, Vale=20, Moor=25, Dale=10, Fell=15)
+    table = long_table(counts, "county", False)
+    table["FIPS"] = table["county"].factorize()[0] + 72001
+    table["iso2"] = table["county"].map({"Dale": "GU", "Fell": "AS"}).fillna("PR")
+    cases = read_counts(table, country="Puerto Rico").reported["cases"]
+    assert cases.sum() == table.loc[table["iso2"] == "PR", "new_cases"].sum()

@@ -177,7 +177,7 @@ def _irregularities(counts: pd.Series, spans: pd.Series) -> list[str]:
 
     largest_fall = f" (the largest is {counts.min():,.0f})"
     warn(counts < 0, "negative corrections on", f"{largest_fall}; a fit leaves these days out")
-    warn(spans == _WEEK, "weekly reporting on", "; a fit spreads each report over its 7 days")
+    warn(spans == _WEEK, "weekly reporting on", "; a fit spreads each over the 7 days up to it")
     warn((spans > 1) & (spans != _WEEK), "gaps end on", "; a fit spreads each count over its gap")
     warn(is_missing, "gaps: no count for", "; a fit leaves them out")
     warn(counts % 1 > 0, "the counts of", " are not whole numbers; are they averages or rates?")

@@ -6,6 +6,7 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import tee
 from os import PathLike
 from pathlib import Path
@@ -38,16 +39,23 @@ class Number1904(float):
     """A number from a workbook that counts its days from 1904."""
 
 
+@dataclass(frozen=True)
+class PossibleTable:
+    lines: Lines
+    #: Only a workbook's sheets have one.
+    title: str = ""
+
+
 def path_of(source: Source) -> Path | None:
     if isinstance(source, str | PathLike):
         return Path(source)
     return None
 
 
-def possible_tables(source: Source) -> list[Lines]:
+def possible_tables(source: Source) -> list[PossibleTable]:
     """Each sheet of a workbook, or a text as each delimiter would split it."""
     if isinstance(source, pd.DataFrame):
-        return [_lines_of_frame(source)]
+        return [PossibleTable(_lines_of_frame(source))]
 
     content = _content(source)
     if not content.strip():
@@ -57,7 +65,7 @@ def possible_tables(source: Source) -> list[Lines]:
     if content.startswith(_ZIP_SIGNATURE):
         return _sheets(content)
     encoding = _encoding(content)
-    return [_lines_of_text(content, encoding, delimiter) for delimiter in _DELIMITERS]
+    return [PossibleTable(_lines_of_text(content, encoding, each)) for each in _DELIMITERS]
 
 
 def _content(source: Any) -> bytes:
@@ -129,7 +137,7 @@ def _lines_of_text(content: bytes, encoding: str, delimiter: str) -> Lines:
         raise Refusal(f"line {reader.line_num} is not valid CSV ({error})") from None
 
 
-def _sheets(content: bytes) -> list[Lines]:
+def _sheets(content: bytes) -> list[PossibleTable]:
     """Visible sheets come first."""
     try:
         archive = zipfile.ZipFile(io.BytesIO(content))
@@ -145,7 +153,8 @@ def _sheets(content: bytes) -> list[Lines]:
         raise InputError(f"this is not a readable xlsx file ({cause}); save it as CSV") from None
 
     sheets = sorted(values.worksheets, key=lambda sheet: sheet.sheet_state != "visible")
-    return [_lines_of_sheet(values, formulas, sheet.title) for sheet in sheets]
+    titles = [sheet.title for sheet in sheets]
+    return [PossibleTable(_lines_of_sheet(values, formulas, title), title) for title in titles]
 
 
 def _workbook(content: bytes, data_only: bool) -> Any:

@@ -180,6 +180,11 @@ def is_country(header: str) -> bool:
     return names_countries(header) or _has(header, "^(country|geoid|iso)")
 
 
+def names_one_place(header: str) -> bool:
+    """No two countries share a name, and no two places an ISO code."""
+    return _has(header, "^(countr|iso)")
+
+
 def is_place(header: str) -> bool:
     patterns = (*_PLACES_BY_SIZE, _PLACES_OF_ANY_SIZE)
     return is_country(header) or any(_says(header, pattern) for pattern in patterns)
@@ -226,9 +231,11 @@ def is_measure(text: str) -> bool:
 
 
 def is_proper_name(header: str) -> bool:
-    """Like Tokyo, NY or North Rhine-Westphalia, and unlike inc_low, PosAll or Recovered."""
-    is_variable_name = header[0].islower() or re.search("[_%]|[a-z][A-Z]", header)
-    return not is_variable_name and not is_measure(header)
+    """Like NY or Isle of Wight, and unlike inc_low, PosAll, Nowe przypadki or Recovered."""
+    words = header.split()
+    is_capitalised = not words[0][0].islower() and not words[-1][0].islower()
+    is_variable_name = re.search("[_%]|[a-z][A-Z]", header)
+    return is_capitalised and not is_variable_name and not is_measure(header)
 
 
 def says_unassigned(label: str) -> bool:

@@ -49,13 +49,15 @@ class MayBeAdded(InputError):
 class Doubt:
     """A sign that a sum counts some people twice.
 
-    It stops the reading, unless the user has said to add the rows. A grave one stops it even then.
+    It stops the reading, unless the user has said to add the rows. A grave one stops it even then,
+    and a faint one never does. Each of them keeps an error from offering to add the rows.
     """
 
     cause: str
     #: What to pass if the sign is true, if any flag would help.
     choice: str = ""
     is_grave: bool = False
+    is_faint: bool = False
 
     def refusal(self) -> Refusal:
         return Refusal(self.cause, self.choice)

@@ -9,7 +9,7 @@ from vaxcore.counts.cells.numbers import is_number, read_numbers
 from vaxcore.counts.headers import Role, plain
 from vaxcore.counts.messages import MayBeAdded, Refusal, listed, where_flag
 from vaxcore.counts.places import find_place, same_place
-from vaxcore.counts.request import EVERY, Request
+from vaxcore.counts.request import EVERY, SERIES, Request
 from vaxcore.counts.stray_dates import require_no_strays
 from vaxcore.counts.tidy.layout import header_named
 from vaxcore.counts.tidy.table import Table, TidyFile
@@ -156,7 +156,9 @@ def _only_country(table: Table, added: list[str]) -> str | None:
 
 def _require_one_place(table: Table, chosen: Condition, whole: Table, added: list[str]) -> None:
     """Refuse a name that several places share, as thirty counties share Washington."""
-    if not headers.is_place(chosen.column) or plain(chosen.spellings[0]) in ("", "total", "all"):
+    if not headers.is_place(chosen.column) or headers.names_one_place(chosen.column):
+        return
+    if plain(chosen.spellings[0]) in ("", "total", "all"):
         return
     for column, labels in table.labels.items():
         is_named = (labels != "").to_numpy()
@@ -177,8 +179,6 @@ def _tells_namesakes_apart(column: str, chosen: str, labels: pd.DataFrame) -> bo
         return False
     rank = headers.place_rank(column)
     chosen_rank = headers.place_rank(chosen)
-    if chosen_rank == 0:
-        return False
     if rank is not None and chosen_rank is not None and rank != chosen_rank:
         return rank < chosen_rank
 
@@ -252,6 +252,8 @@ def _no_counts(file: TidyFile, request: Request) -> InputError:
 
 def _are_named_like_places(file: TidyFile) -> bool:
     """Columns of tests, beds or rates must not be added, so the flag is offered only for names."""
+    if len(file.possible_places) <= len(SERIES):  # They may be cases and deaths, in any language.
+        return False
     other_labels = file.table.labels.columns.difference(file.possible_places)
     if any(map(headers.is_place, other_labels)):
         return False

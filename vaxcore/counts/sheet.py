@@ -13,7 +13,7 @@ import pandas as pd
 from vaxcore.counts import headers
 from vaxcore.counts.cells.dates import is_date, is_worded_date, is_written_date
 from vaxcore.counts.cells.numbers import is_number
-from vaxcore.counts.files import Lines, Row
+from vaxcore.counts.files import Lines, PossibleTable, Row
 from vaxcore.counts.headers import key
 from vaxcore.counts.messages import PLAIN_TABLE, Refusal, listed
 from vaxcore.engine.errors import InputError
@@ -24,6 +24,9 @@ _OPENING_ROWS = 51
 _SAMPLE_ROWS = 500
 #: Fewer dates than this in a row may be a record's own, such as its onset and its report.
 _DATES_IN_A_HEADER = 3
+
+#: A table's first rows that are not empty, with their line numbers.
+Opening = list[tuple[int, Row]]
 
 
 @dataclass(frozen=True)
@@ -38,27 +41,55 @@ class Sheet:
     sample: dict[str, list[Any]]
     #: They can be read only once.
     lines: Lines
+    warnings: list[str]
 
 
-def find_header(tables: list[Lines], named: Iterable[str]) -> Sheet:
+def find_header(tables: list[PossibleTable], named: Iterable[str]) -> Sheet:
     """The row that has the `named` columns, or else the first that looks like a header."""
-    openings = [_opening(lines) for lines in tables]
+    openings = [_opening(table.lines) for table in tables]
     # Each test sees a row and the next. An earlier test wins over a later one.
     tests: list[Callable[[Row, Row], bool]] = [
         partial(_has_named_columns, {key(name) for name in named}),
         _names_dates_and_counts,
         _stands_above_dates,
     ]
+    found = []
     for is_header in tests:
-        for opening, rest in zip(openings, tables, strict=True):
-            rows = [row for _, row in opening]
-            for position, (row, below) in enumerate(zip_longest(rows, rows[1:], fillvalue=())):
-                if is_header(row, below):
-                    return _sheet(chain(opening[position:], rest))
-    raise _no_header(openings)
+        for table, opening in zip(tables, openings, strict=True):
+            from_header = _from_header(opening, is_header)
+            if from_header:
+                found.append((table, from_header))
+    if not found:
+        raise _no_header(openings)
+
+    # A list of contents may end in a line like "Cases, Cases by date".
+    with_rows = [(table, opening) for table, opening in found if len(opening) > 1]
+    found = with_rows or found
+    table, opening = found[0]
+    titles = [each.title for each, _ in found]
+    return _sheet(chain(opening, table.lines), _about_other_sheets(titles))
 
 
-def _opening(lines: Lines) -> list[tuple[int, Row]]:
+def _from_header(opening: Opening, is_header: Callable[[Row, Row], bool]) -> Opening:
+    """The lines from the first header on, or none."""
+    rows = [row for _, row in opening]
+    for position, (row, below) in enumerate(zip_longest(rows, rows[1:], fillvalue=())):
+        if is_header(row, below):
+            return opening[position:]
+    return []
+
+
+def _about_other_sheets(titles: list[str]) -> list[str]:
+    first, *others = dict.fromkeys(titles)
+    if not others:
+        return []
+    return [
+        f"only the sheet {first!r} is read, and not {listed(others, 5)}; to read another, save "
+        "it as a file of its own"
+    ]
+
+
+def _opening(lines: Lines) -> Opening:
     filled = ((line, row) for line, row in lines if _texts(row))
     return list(islice(filled, _OPENING_ROWS))
 
@@ -104,7 +135,7 @@ def _stands_above_dates(row: Row, below: Row) -> bool:
     return dates_below > 0 or (has_dates_in_numbers and any(map(is_number, _texts(below))))
 
 
-def _no_header(openings: list[list[tuple[int, Row]]]) -> InputError:
+def _no_header(openings: list[Opening]) -> InputError:
     for line, row in chain(*openings):
         require_bare_dates(line, row)
     first_rows = [opening[0][1] for opening in openings if opening]
@@ -126,7 +157,7 @@ def require_bare_dates(line: int, row: Row) -> None:
         )
 
 
-def _sheet(lines: Lines) -> Sheet:
+def _sheet(lines: Lines, warnings: list[str]) -> Sheet:
     """From lines of which the first is the header."""
     header_line, header_cells = next(lines)
     names = [str(cell).strip() for cell in header_cells]
@@ -140,7 +171,7 @@ def _sheet(lines: Lines) -> Sheet:
         sample[name] = [cell for cell in cells if str(cell).strip()]
     if not any(sample.values()):
         raise InputError("there are no rows below the header")
-    return Sheet(header_line, header_cells, names, sample, chain(first_lines, lines))
+    return Sheet(header_line, header_cells, names, sample, chain(first_lines, lines), warnings)
 
 
 def read_cells(sheet: Sheet, wanted: Collection[str], day_columns: list[str]) -> pd.DataFrame:

@@ -6,8 +6,8 @@ from warnings import catch_warnings, filterwarnings
 import pandas as pd
 
 from vaxcore.counts.adding.addition import Addition, add_up
-from vaxcore.counts.adding.kinds import Column, choose_columns
-from vaxcore.counts.adding.parts import find_parts
+from vaxcore.counts.adding.kinds import Column, about_kinds, choose_columns
+from vaxcore.counts.adding.parts import Parts, find_parts
 from vaxcore.counts.adding.undated import about_undated
 from vaxcore.counts.check import check
 from vaxcore.counts.days import Days, make_days
@@ -15,7 +15,7 @@ from vaxcore.counts.files import Source, possible_tables
 from vaxcore.counts.headers import count_role
 from vaxcore.counts.messages import PLAIN_TABLE, Doubt, MayBeAdded, Refusal, where_flag
 from vaxcore.counts.request import CUMULATIVE, DAILY, EVERY, Request
-from vaxcore.counts.selection import Selection, select
+from vaxcore.counts.selection import Rows, select
 from vaxcore.counts.sheet import find_header
 from vaxcore.counts.tidy.table import TidyFile, tidy
 from vaxcore.engine.errors import InputError
@@ -35,7 +35,7 @@ class Reading:
     population: float | None
     #: What was done, in words.
     steps: list[str]
-    #: Those that the user has overruled, by saying to add the rows.
+    #: Those that are faint, or that the user has overruled by saying to add the rows.
     doubts: list[Doubt]
     warnings: list[str]
 
@@ -63,12 +63,14 @@ def _as_frame(series: pd.Series, request: Request) -> pd.DataFrame:
 
 def _from_table(file: TidyFile, request: Request) -> Reading:
     selection = select(file, request)
-    additions = _add(selection, request, is_wide=bool(file.layout.day_columns))
+    measures = [rows for rows in selection.measures if rows.dated.counts]
+    tables = [rows.dated for rows in measures]
+    all_parts = [find_parts(table, selection.added) for table in tables]
+    columns = choose_columns(tables, all_parts, request, is_wide=bool(file.layout.day_columns))
+    additions = _add(measures, all_parts, columns, selection.added)
     doubts = [doubt for addition in additions for doubt in addition.doubts]
     _require_no_doubt(doubts, is_adding=bool(selection.added))
 
-    columns = [total.grid.column for addition in additions for total in addition.sums]
-    columns.sort(key=lambda column: (column.series, not column.is_leading))
     days_of = {
         column.series: _days(column.series, additions) for column in columns if column.is_leading
     }
@@ -80,10 +82,10 @@ def _from_table(file: TidyFile, request: Request) -> Reading:
     ]
 
     descriptions = [addition.description() for addition in additions]
-    warnings = [*file.warnings, *selection.warnings, *_guesses(columns)]
-    warnings += [
-        f"the rows are added as asked, but {doubt.cause}" for doubt in doubts[:_DOUBTS_TOLD]
-    ]
+    warnings = [*file.warnings, *selection.warnings]
+    warnings += about_kinds(columns, tables, all_parts, request)
+    what_was_done = "the rows are added as asked" if selection.added else "the rows are added"
+    warnings += [f"{what_was_done}, but {doubt.cause}" for doubt in doubts[:_DOUBTS_TOLD]]
     for addition in additions:
         warnings += addition.warnings
     for series, days in days_of.items():
@@ -101,18 +103,15 @@ def _from_table(file: TidyFile, request: Request) -> Reading:
     )
 
 
-def _add(selection: Selection, request: Request, is_wide: bool) -> list[Addition]:
+def _add(
+    measures: list[Rows], all_parts: list[Parts], columns: list[Column], added: list[str]
+) -> list[Addition]:
     """One addition for each measure that has a column to read."""
-    measures = [rows for rows in selection.measures if rows.dated.counts]
-    tables = [rows.dated for rows in measures]
-    all_parts = [find_parts(table, selection.added) for table in tables]
-    columns = choose_columns(tables, all_parts, request, is_wide)
-
     additions = []
     for rows, parts in zip(measures, all_parts, strict=True):
         own_columns = [column for column in columns if column.role in rows.dated.counts]
         if own_columns:
-            addition = add_up(rows.dated, parts, own_columns, selection.added)
+            addition = add_up(rows.dated, parts, own_columns, added)
             warnings = about_undated(rows.undated, addition) + addition.warnings
             additions.append(replace(addition, warnings=warnings))
     return additions
@@ -123,8 +122,9 @@ def _require_no_doubt(doubts: list[Doubt], is_adding: bool) -> None:
     for doubt in doubts:
         if doubt.is_grave:
             raise doubt.refusal()
-    if doubts and not is_adding:
-        raise doubts[0].refusal()
+    for doubt in doubts:
+        if not is_adding and not doubt.is_faint:
+            raise doubt.refusal()
 
 
 def _days(series: str, additions: list[Addition]) -> Days:
@@ -140,16 +140,6 @@ def _sources(columns: list[Column]) -> list[str]:
     for column in columns:
         headers_of.setdefault(column.series, []).append(f"{column.header} ({column.kind})")
     return [f"{series} from {' and '.join(headers)}" for series, headers in headers_of.items()]
-
-
-def _guesses(columns: list[Column]) -> list[str]:
-    other_kind = {DAILY: CUMULATIVE, CUMULATIVE: DAILY}
-    return [
-        f"{column.series}: taken to be {column.kind}, as no header says; "
-        f"--{column.series}-are {other_kind[column.kind]} overrides"
-        for column in columns
-        if column.is_guess
-    ]
 
 
 def _with_tried_advice(question: MayBeAdded, file: TidyFile, request: Request) -> InputError:

@@ -97,7 +97,10 @@ def _parts_to_keep(grids: list[Grid], parts: Parts, added: list[str]) -> tuple[A
     of_parts = profiles(grids, parts)
     verdict = leave_out_totals(of_parts, parts.keys)
     found = doubts.about_columns(parts, of_parts, verdict.is_kept, added)
-    found += [doubts.about_total(suspect, parts, verdict.is_kept) for suspect in verdict.suspects]
+    for suspect in verdict.suspects:
+        found.append(doubts.about_total(suspect, parts, of_parts, verdict.is_kept))
+    if not found:
+        found = doubts.about_half_in_one_part(parts, of_parts, verdict.is_kept)
     return verdict.is_kept, found
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from vaxcore.counts import headers
-from vaxcore.counts.adding.evidence import Profiles, is_general
+from vaxcore.counts.adding.evidence import ROUGHLY, Profiles, is_general, largest_and_rest
 from vaxcore.counts.adding.parts import Array, Parts
 from vaxcore.counts.adding.running_totals import Rename
 from vaxcore.counts.adding.suspects import Suspect
@@ -12,6 +12,10 @@ from vaxcore.counts.messages import Doubt, MayBeAdded, listed, where_flag
 
 #: Two reports of the same people are taken to agree this well, at the least.
 _ALIKE = 0.75
+#: A part has the size of a total if it is within this share of the others' sum.
+_SAME_SIZE = 0.05
+#: Beside fewer others than this, a part has that size too often for it to mean anything.
+_FEWEST_OTHERS = 3
 
 
 def about_columns(
@@ -98,9 +102,13 @@ def _about_split_twice(names: pd.DataFrame, profiles: Profiles) -> list[Doubt]:
     return [Doubt(cause, choice, is_grave=len(halves) == 2)]
 
 
-def about_total(suspect: Suspect, parts: Parts, is_kept: Array) -> Doubt:
+def about_total(suspect: Suspect, parts: Parts, profiles: Profiles, is_kept: Array) -> Doubt:
     name = parts.name(suspect.part)
     others = len(suspect.others)
+    # Tests, say, rise and fall with the sum of the cases, and are far more.
+    if (1 - ROUGHLY) * profiles.sizes[suspect.part] > profiles.sizes[suspect.others].sum():
+        cause = f"{name} rises and falls with the other rows, and may count the same people"
+        return Doubt(cause, is_grave=suspect.is_grave)
     if others == 1:
         other = parts.name(suspect.others[0])
         cause = f"{name} and {other} have much the same numbers, and may count the same people"
@@ -116,6 +124,25 @@ def about_total(suspect: Suspect, parts: Parts, is_kept: Array) -> Doubt:
     labels = parts.names.loc[suspect.part, parts.keys]
     flags = " ".join(where_flag(column, label) for column, label in labels.items())
     return Doubt(cause, f"if so, choose it with {flags}", is_grave=True)
+
+
+def about_half_in_one_part(parts: Parts, profiles: Profiles, is_kept: Array) -> list[Doubt]:
+    """A total that is a day late, or from another source, has its parts' size but not their noise.
+
+    So has many a capital, which makes the doubt faint.
+    """
+    largest, others = largest_and_rest(profiles, np.flatnonzero(is_kept))
+    if len(others) < _FEWEST_OTHERS:
+        return []
+    size = profiles.sizes[largest]
+    is_half = abs(size - profiles.sizes[others].sum()) < _SAME_SIZE * size
+    if not is_half or profiles.sizes[others].max() > _ALIKE * size:
+        return []
+    cause = (
+        f"{parts.name(largest)} holds about as many as the other {len(others):,} together, and "
+        "may be their total"
+    )
+    return [Doubt(cause, is_faint=True)]
 
 
 def about_renames(renames: list[Rename], parts: Parts, is_adding: bool) -> list[Doubt]:

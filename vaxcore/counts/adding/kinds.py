@@ -73,6 +73,29 @@ def choose_columns(
     return columns
 
 
+def about_kinds(
+    columns: list[Column], tables: list[Table], parts: list[Parts], request: Request
+) -> list[str]:
+    """Warn of each guess, and of a daily header above what look like running totals."""
+    warnings = []
+    for column in columns:
+        series = column.series
+        other_kind = CUMULATIVE if column.kind == DAILY else DAILY
+        flag = f"--{series}-are {other_kind}"
+        if column.is_guess:
+            warnings.append(
+                f"{series}: taken to be {column.kind}, as no header says; {flag} overrides"
+            )
+        elif column.kind == DAILY and not request.kinds.get(series):
+            numbers = _largest_part(column.role, tables, parts)
+            if _rises_like_a_total(numbers, is_unknown_header=False):
+                warnings.append(
+                    f"{series}: {column.header} is read as daily, but hardly ever falls; if it "
+                    f"holds running totals, pass {flag}"
+                )
+    return warnings
+
+
 def _stated_columns(header_of: dict[Role, str], told: str | None) -> list[Column]:
     """Those whose kind the header gives. The user's word overrules it, unless there are both."""
     columns: list[Column] = []

@@ -67,7 +67,7 @@ def _doubts_about_records(table: Table, parts: Parts, are_totals: bool, lines: s
         return [Doubt(f"a date's second row may be a correction of its first ({lines})")]
     is_regular = by_date["size"].value_counts(normalize=True).max() >= _REGULAR
     if are_totals or is_regular:
-        cause = f"the rows that share a date may be reports of the same people ({lines})"
+        cause = "the rows that share a date may be reports of the same people"
         return [Doubt(cause, _UNKNOWN_KEY)]
     return []
 

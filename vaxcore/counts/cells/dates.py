@@ -15,7 +15,7 @@ from vaxcore.engine.errors import InputError
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 #: An ISO week ends on Sunday and a US one on Saturday. They have a week 53 in different years.
 _ISO_WEEKS = "ISO weeks"
-_US_WEEKS = "US weeks"
+US_WEEKS = "US weeks"
 
 _NUMERIC_DATE = re.compile(
     r"(\d{1,4})[-/. ]+(\d{1,2})[-/. ]+(\d{1,4})\.?(?:,?[T ]+\d{1,2}:\d\d.*)?"
@@ -79,14 +79,15 @@ def read_dates(
     """Dates from cells that are indexed by their line. A week is dated by its last day.
 
     :param order: the user's word on day, month and year.
-    :param usual: the order of a known source, which breaks a tie.
+    :param usual: the order or the weeks of a known source, which break a tie.
     """
     distinct = cells.drop_duplicates()
     require_stored(distinct)
     conventions = [order] if order else ["dmy", "mdy"]
     if _are_weeks(distinct, header_says_week):
-        conventions = [_ISO_WEEKS, _US_WEEKS]
-        usual = _ISO_WEEKS
+        conventions = [_ISO_WEEKS, US_WEEKS]
+        if usual not in conventions:
+            usual = _ISO_WEEKS
 
     readings = {convention: _dates(distinct, convention) for convention in conventions}
     valid = {convention: days for convention, days in readings.items() if None not in days}
@@ -196,7 +197,7 @@ def _parse(cell: Any, convention: str) -> date | None:
 
 def _end_of_week(year: int, week: int, convention: str) -> date | None:
     """Week 1 holds 4 January, and a week belongs to the year of its fourth day."""
-    last_weekday = 5 if convention == _US_WEEKS else 6
+    last_weekday = 5 if convention == US_WEEKS else 6
     fourth_of_january = date(year, 1, 4)
     days_to_go = (last_weekday - fourth_of_january.weekday()) % 7
     end = fourth_of_january + timedelta(days=days_to_go, weeks=week - 1)

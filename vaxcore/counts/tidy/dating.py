@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from vaxcore.counts import headers
-from vaxcore.counts.cells.dates import is_meant_as_date, read_dates, with_weeks_marked
+from vaxcore.counts.cells.dates import US_WEEKS, is_meant_as_date, read_dates, with_weeks_marked
 from vaxcore.counts.files import require_stored
 from vaxcore.counts.headers import key, plain
 from vaxcore.counts.messages import Refusal
@@ -38,11 +38,19 @@ def dates_of_rows(cells: pd.DataFrame, order: str | None) -> pd.Series:
         is_unknown = is_sum
     require_stored(written[is_inside])
 
-    usual = "dmy" if key(header) == "daterep" else None  # The ECDC's.
-    dates = read_dates(written[is_inside & ~is_unknown], order, usual, is_weekly)
+    dates = read_dates(written[is_inside & ~is_unknown], order, _convention(header), is_weekly)
     dates = dates.reindex(cells.index)
     _require_no_lost_dates(dates[is_inside & ~is_sum])
     return dates
+
+
+def _convention(header: str) -> str | None:
+    """How a source that is known by this header writes its dates."""
+    if key(header) == "daterep":  # The ECDC's.
+        return "dmy"
+    if "mmwr" in key(header):  # The US CDC's.
+        return US_WEEKS
+    return None
 
 
 def _in_one_column(cells: pd.DataFrame) -> pd.Series:

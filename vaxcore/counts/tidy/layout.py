@@ -138,14 +138,33 @@ def _likely_date_columns(sheet: Sheet) -> list[str]:
         return fields[-1:]
 
     # Days say more than the numbers of their weeks, unless they are all the day of the download.
-    days = [
-        header
-        for header in dated
-        if not headers.is_update(header) and len(set(sheet.sample[header])) > 1
-    ]
+    days = [header for header in dated if _may_date_the_counts(sheet, header)]
     if days and any(map(headers.is_week, headed)):
         return days
     return headed or dated
+
+
+def _may_date_the_counts(sheet: Sheet, header: str) -> bool:
+    varies = len(set(sheet.sample[header])) > 1
+    return varies and _holds_dates(sheet, header) and not headers.is_update(header)
+
+
+def about_other_dates(sheet: Sheet, layout: Layout, request: Request) -> list[str]:
+    """Cases by the day of report and by that of the specimen are different series."""
+    if "date" in request.columns:
+        return []
+    others = []
+    for header in sheet.headers:
+        # A week says no more than its days, and ages such as 10-19 only look like dates.
+        is_no_rival = header in layout.date_columns or headers.is_week(header)
+        if is_no_rival or headers.is_group(header):
+            continue
+        if _may_date_the_counts(sheet, header):
+            others.append(header)
+    if not others:
+        return []
+    chosen = listed(layout.date_columns)
+    return [f"the dates are from {chosen}, and not {listed(others)}; --date-column overrides"]
 
 
 def _year_month_and_day(sheet: Sheet) -> list[str]:

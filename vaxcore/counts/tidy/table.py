@@ -1,6 +1,6 @@
 """The tidy table, from a sheet with a row for each date, or a column for each date or place."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from vaxcore.counts.headers import Role, key
 from vaxcore.counts.request import EVERY, Request
 from vaxcore.counts.sheet import Sheet, read_cells
 from vaxcore.counts.tidy.dating import dates_of_rows, last_days_of_periods
-from vaxcore.counts.tidy.layout import Layout, find_layout, possible_places
+from vaxcore.counts.tidy.layout import Layout, about_other_dates, find_layout, possible_places
 
 #: The label that a row gets from its column, where each place has one.
 PLACE = "place"
@@ -49,7 +49,7 @@ class TidyFile:
     headers: list[str]
     #: The columns that --country '*' would add.
     possible_places: list[str]
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[str]
 
 
 def tidy(sheet: Sheet, request: Request) -> TidyFile:
@@ -67,13 +67,14 @@ def tidy(sheet: Sheet, request: Request) -> TidyFile:
 
     if layout.day_columns:
         table = _from_day_columns(cells, sheet, layout, request)
-        return TidyFile(table, layout, sheet.headers, [])
+        return TidyFile(table, layout, sheet.headers, [], sheet.warnings)
 
     dates = dates_of_rows(cells[layout.date_columns], request.date_order)
-    warnings: list[str] = []
     date_header = layout.date_columns[-1]
+    warnings = [*sheet.warnings, *about_other_dates(sheet, layout, request)]
     if headers.is_start_of_period(date_header):
-        dates, warnings = last_days_of_periods(dates, date_header)
+        dates, about_the_move = last_days_of_periods(dates, date_header)
+        warnings += about_the_move
 
     table = _labelled_rows(cells, dates.rename(date_header), layout)
     if layout.place_columns:
