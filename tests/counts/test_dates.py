@@ -112,3 +112,18 @@ def test_a_second_column_of_dates_is_named():
     table = pd.DataFrame({"report_date": days, "specimen_date": days.shift(-2), "new_cases": 7})
     assert "from 'report_date', and not 'specimen_date'" in read_counts(table).warnings[0]
     assert "specimen" not in " ".join(read_counts(table, date_column="report_date").warnings)
+
+
+def test_a_week_that_is_written_as_one_is_not_moved():
+    table = pd.DataFrame({"week_start": ["2021-W03", "2021-W04", "2021-W05"], "new_cases": 70})
+    assert read_counts(table).reported.index[0] == pd.Timestamp("2021-01-24")
+
+
+def test_a_last_day_with_a_footnote_is_not_dropped():
+    with pytest.raises(InputError, match=r"cannot read '2020-03-03\*' as a date"):
+        read_counts(StringIO("region,2020-03-01,2020-03-02,2020-03-03*\nA,10,15,600"))
+
+
+def test_a_day_with_two_columns_is_warned_of():
+    counts = read_counts(StringIO("region,2020-03-01,2020-03-02,2020-03-02\nA,1,5,50"))
+    assert counts.warnings[0] == "several columns are headed '2020-03-02'; the first is used"

@@ -74,3 +74,35 @@ def test_standard_input_cannot_be_both_files(piped):
 def test_the_file_that_the_readme_fits_is_read_without_a_warning():
     [command] = re.findall("^vaxcore fit .*", (ROOT / "README.md").read_text("utf-8"), re.M)
     assert read_counts(ROOT / shlex.split(command)[2]).warnings == ()
+
+
+def test_a_quote_that_is_not_closed_is_refused_but_a_note_may_have_several_lines():
+    text = 'date,new_cases,note\n2020-03-01,10,\n2020-03-02,5,"late{}\n2020-03-03,7,\n'
+    with pytest.raises(InputError, match="line 3 opens a quote"):
+        read_counts(io.StringIO(text.format("")))
+    closed = text.format(',\non 2020-03-02, by 1,200"')
+    assert read_counts(io.StringIO(closed)).reported["cases"].tolist() == [10, 5, 7]
+
+
+def test_a_share_is_no_count():
+    table = pd.DataFrame({"% cases": 1, "confirmed cases": 100}, DATES)
+    assert read_counts(table, kind="daily").reported["cases"].sum() == 500
+
+
+def test_labels_that_differ_in_a_point_or_a_sign_are_not_confused():
+    table = pd.DataFrame({"date": DATES.repeat(2), "new_cases": [5, 70] * 5})
+    zones = table.assign(zone=["1.0", "10.0"] * 5)
+    assert read_counts(zones, where={"zone": 10}).reported["cases"].sum() == 350
+    with pytest.raises(InputError, match="'>65'"):
+        read_counts(table.assign(age=["<65", "65+"] * 5), where={"age": ">65"})
+
+
+def test_a_column_of_lists_does_no_harm():
+    table = pd.DataFrame({"new_cases": 3, "tags": [["late"]] * 5}, DATES)
+    assert read_counts(table).reported["cases"].sum() == 15
+
+
+@pytest.mark.parametrize("options", [{"country": ["Italy"]}, {"where": "region=A"}])
+def test_an_option_of_the_wrong_type_is_named(options):
+    with pytest.raises(InputError, match=f"{next(iter(options))} must be"):
+        read_counts(PLAIN, **options)

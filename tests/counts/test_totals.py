@@ -180,3 +180,20 @@ def test_the_counties_under_one_iso_code_are_no_namesakes():
     table["iso2"] = table["county"].map({"Dale": "GU", "Fell": "AS"}).fillna("PR")
     cases = read_counts(table, country="Puerto Rico").reported["cases"]
     assert cases.sum() == table.loc[table["iso2"] == "PR", "new_cases"].sum()
+
+
+def test_the_countries_of_a_region_are_no_namesakes():
+    counts = poisson(Mill=30, Vale=20, Moor=45, Dale=10, Fell=15)
+    table = long_table(counts, "Country", False)
+    table["Country_code"] = table["Country"].str[:2]
+    table["WHO_region"] = np.where(table["Country"].isin(["Dale", "Fell"]), "WEST", "EAST")
+    cases = read_counts(table, where={"WHO_region": "WEST", "Country": "*"}).reported["cases"]
+    assert cases.sum() == counts["Dale"].sum() + counts["Fell"].sum()
+
+
+def test_the_numbers_of_patients_are_not_added():
+    days = pd.date_range("2021-02-13", periods=6).repeat([10, 14, 9, 17, 12, 20])
+    patients = pd.DataFrame({"date": days, "case": range(len(days))})
+    for where in ({}, {"date": "*"}):
+        with pytest.raises(InputError, match="case numbers the rows, as in a line list"):
+            read_counts(patients, where=where, kind="daily")

@@ -79,7 +79,10 @@ def _require_no_rolling_weeks(source: Sum) -> None:
         return
     has_count = source.grid.given.asfreq("D") > 0
     if (has_count.rolling(_TWO_WEEKS).sum() == _TWO_WEEKS).any(axis=None):
-        raise Refusal(f"{column.header} has a count on every day, so its weeks overlap")
+        raise Refusal(
+            f"{column.header} has a count on every day, so its weeks overlap",
+            f"if another column has each day's count, name it with --{column.series}-column",
+        )
 
 
 def _require_no_history_in_one_day(days: Days, source: Sum, parts: Parts) -> None:

@@ -5,7 +5,7 @@ import csv
 import io
 import re
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import tee
 from os import PathLike
@@ -31,6 +31,7 @@ _DELIMITERS = ",;\t|"
 _OLD_EXCEL_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _ZIP_SIGNATURE = b"PK\x03\x04"
 _FORMULA_TAG = re.compile(rb"<(\w+:)?f[ >/]")
+_NUMERIC_DATE = re.compile(r"\d+[-/.]\d+[-/.]\d+")
 #: What openpyxl raises at a broken part, or at a style that it does not know.
 _DAMAGE = (zipfile.BadZipFile, LookupError, OSError, SyntaxError, TypeError, ValueError)
 
@@ -103,8 +104,13 @@ def _lines_of_frame(frame: pd.DataFrame) -> Lines:
         frame = frame.reset_index(allow_duplicates=True)
     yield 1, list(frame.columns)
 
-    cells = frame.astype(object).where(frame.notna(), "")
+    cells = frame.astype(object).where(frame.notna(), "").map(_as_cell)
     yield from enumerate(cells.itertuples(index=False, name=None), start=2)
+
+
+def _as_cell(value: Any) -> Any:
+    """A list, say, is saved as its text."""
+    return value if isinstance(value, Hashable) else str(value)
 
 
 def _encoding(content: bytes) -> str:
@@ -130,11 +136,24 @@ def _encoding(content: bytes) -> str:
 def _lines_of_text(content: bytes, encoding: str, delimiter: str) -> Lines:
     text = io.TextIOWrapper(io.BytesIO(content), encoding, errors="replace", newline="")
     reader = csv.reader(text, delimiter=delimiter, skipinitialspace=True)
+    last_line = 0
     try:
         for row in reader:
-            yield reader.line_num, row
+            if reader.line_num > last_line + 1:
+                _require_no_rows_in_a_cell(row, last_line + 1, delimiter)
+            last_line = reader.line_num
+            yield last_line, row
     except csv.Error as error:
         raise Refusal(f"line {reader.line_num} is not valid CSV ({error})") from None
+
+
+def _require_no_rows_in_a_cell(row: list[str], line: int, delimiter: str) -> None:
+    """A note may run over several lines. But after an unclosed quote, so do the next rows."""
+    later_lines = [text for cell in row for text in cell.splitlines()[1:]]
+    for text in later_lines:
+        cells = text.split(delimiter)
+        if any(map(_NUMERIC_DATE.fullmatch, cells)) and any(map(str.isdigit, cells)):
+            raise Refusal(f"line {line} opens a quote that runs on into the rows below it")
 
 
 def _sheets(content: bytes) -> list[PossibleTable]:

@@ -92,6 +92,8 @@ def _says(header: str, pattern: str) -> bool:
 
 def count_role(header: object) -> Role | None:
     """None if the header is not that of a count."""
+    if "%" in str(header):
+        return None
     for series, nouns in _NOUNS.items():
         pattern = f"{_QUALIFIERS}(?:{nouns}){_QUALIFIERS}(?:{_BY_DATE})?"
         match = re.fullmatch(pattern, key(header))

@@ -26,7 +26,8 @@ class Counts:
     :param warnings: whatever was irregular in the file.
     :param population: from the file's population column, if it has one.
     :param reading: one line on which columns and rows were read, what was summed, and the totals.
-    :param before: the cases and deaths that running totals already held when they began.
+    :param before: the cases and deaths that running totals already held when they began, also
+        those of a place that joins late.
     """
 
     name: str
@@ -80,6 +81,10 @@ def read_counts(
         _require_among("kind", stated_kind, (DAILY, CUMULATIVE))
     _require_among("date order", date_order, DATE_ORDERS)
     _require_among("decimal mark", decimal, DECIMAL_MARKS)
+    if not isinstance(country, str | None):
+        raise InputError(f"country must be one name, and not {country!r}")
+    if where and not isinstance(where, Mapping):
+        raise InputError(f"where must be a mapping, such as {{'region': 'North'}}, not {where!r}")
 
     columns = {"date": date_column, "cases": cases_column, "deaths": deaths_column}
     request = Request(

@@ -1,5 +1,6 @@
 """The third stage: keep the rows that the user asked for, and read their numbers."""
 
+import re
 from dataclasses import dataclass, replace
 
 import pandas as pd
@@ -103,10 +104,17 @@ def _condition(table: Table, column: str, value: str) -> Condition:
     labels = list(table.labels[column].unique())
     if value in labels:
         return Condition(column, [value])
-    alike = [label for label in labels if plain(label) and plain(label) == plain(value)]
+    alike = [label for label in labels if plain(label) and _meaning(label) == _meaning(value)]
     if not alike:
         raise unknown(f"value of {column}", value, labels)
     return Condition(column, alike)
+
+
+def _meaning(label: str) -> object:
+    """Spelling does not matter, but 1.0 is not 10, and <65 is not 65+."""
+    if re.fullmatch(r"\d+(\.\d+)?", label):
+        return float(label)
+    return plain(label), re.findall("[<>≤≥+]", label)
 
 
 def _country_column(table: Table, added: list[str]) -> str | None:
@@ -179,7 +187,8 @@ def _tells_namesakes_apart(column: str, chosen: str, labels: pd.DataFrame) -> bo
         return False
     rank = headers.place_rank(column)
     chosen_rank = headers.place_rank(chosen)
-    if rank is not None and chosen_rank is not None and rank != chosen_rank:
+    # A region may lie in a country or hold several, so there the labels must decide.
+    if rank and chosen_rank and rank != chosen_rank:
         return rank < chosen_rank
 
     pairs = labels[[column, chosen]].drop_duplicates()

@@ -242,6 +242,7 @@ def _result(
         implied=implied,
         shortcomings=_shortcomings(region, best, settings.start, implied),
     )
+    # A new fit is read from its JSON like a stored one, so the two cannot behave differently.
     return Fit(as_json(record))
 
 

@@ -17,6 +17,9 @@ _HALF = 0.02
 _TELLING_SUM = 20
 _FEWEST_DATES = 10
 _MOST_DATES = 0.75
+#: Of so many counts, within a range of a few times their number, two would surely be the same.
+_FEWEST_PATIENTS = 30
+_SPARSEST_NUMBERING = 3
 
 _UNKNOWN_KEY = "if a column of numbers tells them apart, choose with --where COLUMN=VALUE"
 
@@ -63,13 +66,27 @@ def _doubts_about_records(table: Table, parts: Parts, are_totals: bool, lines: s
         cause = f"of the rows that share a date ({lines}), one is the total of the others"
         return [Doubt(cause, _UNKNOWN_KEY, is_grave=True)]
 
-    if parts.are_corrections or by_date["size"].max() == 2:
-        return [Doubt(f"a date's second row may be a correction of its first ({lines})")]
+    if _number_the_rows(numbers):
+        cause = f"{numbers.name} numbers the rows, as in a line list; count them by date first"
+        return [Doubt(cause, is_grave=True)]
+
+    second_row = f"a date's second row may be a correction of its first ({lines})"
+    if parts.are_corrections:
+        return [Doubt(second_row)]
+    if by_date["size"].max() == 2:
+        return [Doubt(second_row, _UNKNOWN_KEY)]
     is_regular = by_date["size"].value_counts(normalize=True).max() >= _REGULAR
     if are_totals or is_regular:
         cause = "the rows that share a date may be reports of the same people"
         return [Doubt(cause, _UNKNOWN_KEY)]
     return []
+
+
+def _number_the_rows(numbers: pd.Series) -> bool:
+    """Patients' numbers all differ, and leave few gaps. Counts do not."""
+    if numbers.count() < _FEWEST_PATIENTS or not numbers.dropna().is_unique:
+        return False
+    return bool(numbers.max() - numbers.min() < _SPARSEST_NUMBERING * numbers.count())
 
 
 def _hold_their_total(by_date: pd.DataFrame) -> bool:

@@ -47,18 +47,23 @@ def leave_out_totals(profiles: Profiles, keys: list[str]) -> Verdict:
     everything = np.arange(len(profiles.sizes))
     families = families_by_label(profiles)
     is_kept = np.ones(len(everything), dtype=bool)
+
+    # 1. Exact totals go.
     is_kept, marks = _without_exact_totals(profiles, families, is_kept, set())
     families = smallest_first(families + _families_by_numbers(profiles, everything[is_kept]))
     is_kept, marks = _without_exact_totals(profiles, families, is_kept, marks)
 
-    # A total of everything settles the matter, whatever the other rows are.
+    # 2. A total of everything settles the matter, whatever the other rows are.
     grand_total = _exact_grand_total(profiles, is_kept)
     if grand_total is None and len(keys) == 1:
         grand_total = _total_of_several_levels(profiles)
     if grand_total is not None:
         return Verdict(everything == grand_total, [])
 
+    # 3. Inexact totals take the place of their parts.
     is_kept = _with_inexact_totals(profiles, families, is_kept, marks)
+
+    # 4. Suspects.
     twins = twin_places(profiles, is_kept)
     if not is_kept.all():  # Among totals, a twin is that of a region with one district.
         is_kept[[twin.part for twin in twins]] = False

@@ -50,6 +50,13 @@ def is_written_date(cell: Any) -> bool:
     return not is_number(cell) and is_meant_as_date(cell)
 
 
+def is_whole_week(cell: Any) -> bool:
+    """Such as 2021-W03, which is read as its last day whatever its header says."""
+    if isinstance(cell, pd.Period):
+        return cell.end_time.date() > cell.start_time.date()
+    return _WEEK.fullmatch(str(cell).strip()) is not None
+
+
 def is_worded_date(cell: Any) -> bool:
     """A date with a word before it, such as "Cases 02-07"."""
     match = re.fullmatch(r"[^\W\d]\D*(\d[-/._\d]+\d)\**", str(cell).strip())

@@ -87,15 +87,17 @@ def _day_columns(sheet: Sheet) -> list[str]:
     dated = [header for header in sheet.headers if _holds_dates(sheet, header)]
     if headers.date_columns(dated):
         return []
-    positions = [
-        position
-        for position, cell in enumerate(sheet.header_cells)
-        if is_date(cell) or is_written_date(cell)
-    ]
+    positions = [position for position, cell in enumerate(sheet.header_cells) if _is_a_day(cell)]
     if not positions:
         return []
     between = sheet.headers[positions[0] : positions[-1] + 1]
     return [header for header in between if header]
+
+
+def _is_a_day(header_cell: object) -> bool:
+    """A footnote's mark must not hide the last day. The header is then refused, like any other."""
+    unmarked = re.sub(r"\s*([*†‡]+|\(.*\)|\[.*\])$", "", str(header_cell))
+    return is_date(header_cell) or is_written_date(header_cell) or is_written_date(unmarked)
 
 
 def _date_columns(sheet: Sheet, stated: str | None) -> list[str]:

@@ -1,5 +1,6 @@
 """The tidy table, from a sheet with a row for each date, or a column for each date or place."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -7,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from vaxcore.counts import headers
-from vaxcore.counts.cells.dates import read_dates
+from vaxcore.counts.cells.dates import is_whole_week, read_dates
 from vaxcore.counts.headers import Role, key
+from vaxcore.counts.messages import listed
 from vaxcore.counts.request import EVERY, Request
 from vaxcore.counts.sheet import Sheet, read_cells
 from vaxcore.counts.tidy.dating import dates_of_rows, last_days_of_periods
@@ -67,12 +69,14 @@ def tidy(sheet: Sheet, request: Request) -> TidyFile:
 
     if layout.day_columns:
         table = _from_day_columns(cells, sheet, layout, request)
-        return TidyFile(table, layout, sheet.headers, [], sheet.warnings)
+        warnings = [*sheet.warnings, *_about_repeated_days(layout.day_columns)]
+        return TidyFile(table, layout, sheet.headers, [], warnings)
 
     dates = dates_of_rows(cells[layout.date_columns], request.date_order)
     date_header = layout.date_columns[-1]
     warnings = [*sheet.warnings, *about_other_dates(sheet, layout, request)]
-    if headers.is_start_of_period(date_header):
+    names_whole_weeks = any(map(is_whole_week, sheet.sample[date_header]))
+    if headers.is_start_of_period(date_header) and not names_whole_weeks:
         dates, about_the_move = last_days_of_periods(dates, date_header)
         warnings += about_the_move
 
@@ -111,6 +115,13 @@ def _from_day_columns(cells: pd.DataFrame, sheet: Sheet, layout: Layout, request
     table = _stacked(undated, cells[days], Role(), "the columns of dates")
     dates = pd.Series(np.tile(dates, len(cells)), table.dates.index, name=days[0])
     return replace(table, dates=dates)
+
+
+def _about_repeated_days(day_columns: list[str]) -> list[str]:
+    repeated = [day for day, count in Counter(day_columns).items() if count > 1]
+    if not repeated:
+        return []
+    return [f"several columns are headed {listed(repeated, 5)}; the first is used"]
 
 
 def _from_place_columns(rows: Table, cells: pd.DataFrame, request: Request) -> Table:
