@@ -191,9 +191,8 @@ def test_the_countries_of_a_region_are_no_namesakes():
     assert cases.sum() == counts["Dale"].sum() + counts["Fell"].sum()
 
 
-def test_the_numbers_of_patients_are_not_added():
+def test_the_numbers_of_patients_are_not_offered_to_be_added():
     days = pd.date_range("2021-02-13", periods=6).repeat([10, 14, 9, 17, 12, 20])
     patients = pd.DataFrame({"date": days, "case": range(len(days))})
-    for where in ({}, {"date": "*"}):
-        with pytest.raises(InputError, match="case numbers the rows, as in a line list"):
-            read_counts(patients, where=where, kind="daily")
+    with pytest.raises(InputError, match="cannot simply be added: case seems to number the rows"):
+        read_counts(patients, kind="daily")

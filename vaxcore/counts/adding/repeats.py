@@ -67,8 +67,7 @@ def _doubts_about_records(table: Table, parts: Parts, are_totals: bool, lines: s
         return [Doubt(cause, _UNKNOWN_KEY, is_grave=True)]
 
     if _number_the_rows(numbers):
-        cause = f"{numbers.name} numbers the rows, as in a line list; count them by date first"
-        return [Doubt(cause, is_grave=True)]
+        return [Doubt(f"{numbers.name} seems to number the rows, as in a line list")]
 
     second_row = f"a date's second row may be a correction of its first ({lines})"
     if parts.are_corrections:
