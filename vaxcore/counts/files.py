@@ -104,7 +104,10 @@ def _lines_of_frame(frame: pd.DataFrame) -> Lines:
         frame = frame.reset_index(allow_duplicates=True)
     yield 1, list(frame.columns)
 
-    cells = frame.astype(object).where(frame.notna(), "").map(_as_cell)
+    cells = frame.astype(object).where(frame.notna(), "")
+    for position, dtype in enumerate(frame.dtypes):
+        if dtype.kind == "O":  # Numbers and dates need no look at each cell.
+            cells.isetitem(position, cells.iloc[:, position].map(_as_cell))
     yield from enumerate(cells.itertuples(index=False, name=None), start=2)
 
 

@@ -193,10 +193,13 @@ def is_place(header: str) -> bool:
 
 
 def place_rank(header: str) -> int | None:
-    """0 for a country, and more for each smaller kind of place. None if the header does not say."""
+    """It is higher for each smaller kind of place, and None if the header does not say.
+
+    A country has none, since a region may lie in a country or hold several.
+    """
     if _has(header, "^countr"):
-        return 0
-    for rank, pattern in enumerate(_PLACES_BY_SIZE, start=1):
+        return None
+    for rank, pattern in enumerate(_PLACES_BY_SIZE):
         if _says(header, pattern):
             return rank
     return None

@@ -187,8 +187,7 @@ def _tells_namesakes_apart(column: str, chosen: str, labels: pd.DataFrame) -> bo
         return False
     rank = headers.place_rank(column)
     chosen_rank = headers.place_rank(chosen)
-    # A region may lie in a country or hold several, so there the labels must decide.
-    if rank and chosen_rank and rank != chosen_rank:
+    if rank is not None and chosen_rank is not None and rank != chosen_rank:
         return rank < chosen_rank
 
     pairs = labels[[column, chosen]].drop_duplicates()

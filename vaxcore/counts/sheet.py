@@ -1,7 +1,7 @@
 """The first stage: find the header, among a file's sheets, delimiters and lines of title."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain, islice, zip_longest
@@ -47,27 +47,36 @@ class Sheet:
 def find_header(tables: list[PossibleTable], named: Iterable[str]) -> Sheet:
     """The row that has the `named` columns, or else the first that looks like a header."""
     openings = [_opening(table.lines) for table in tables]
-    # Each test sees a row and the next. An earlier test wins over a later one.
+    candidates = _candidates(tables, openings, named)
+    without_rows = []
+    for table, opening in candidates:
+        if len(opening) == 1:  # A list of contents may end in a line like "Cases, Cases by date".
+            without_rows.append(chain(opening, table.lines))
+            continue
+        titles = [table.title]
+        if table.title:  # Only in a workbook is the search worth finishing.
+            titles += [other.title for other, lines in candidates if len(lines) > 1]
+        return _sheet(chain(opening, table.lines), _about_other_sheets(titles))
+    if without_rows:
+        return _sheet(without_rows[0], warnings=[])
+    raise _no_header(openings)
+
+
+def _candidates(
+    tables: list[PossibleTable], openings: list[Opening], named: Iterable[str]
+) -> Iterator[tuple[PossibleTable, Opening]]:
+    """Each table that has a header, with its opening from that header on. The surest come first."""
+    # Each test sees a row and the next.
     tests: list[Callable[[Row, Row], bool]] = [
         partial(_has_named_columns, {key(name) for name in named}),
         _names_dates_and_counts,
         _stands_above_dates,
     ]
-    found = []
     for is_header in tests:
         for table, opening in zip(tables, openings, strict=True):
             from_header = _from_header(opening, is_header)
             if from_header:
-                found.append((table, from_header))
-    if not found:
-        raise _no_header(openings)
-
-    # A list of contents may end in a line like "Cases, Cases by date".
-    with_rows = [(table, opening) for table, opening in found if len(opening) > 1]
-    found = with_rows or found
-    table, opening = found[0]
-    titles = [each.title for each, _ in found]
-    return _sheet(chain(opening, table.lines), _about_other_sheets(titles))
+                yield table, from_header
 
 
 def _from_header(opening: Opening, is_header: Callable[[Row, Row], bool]) -> Opening:
