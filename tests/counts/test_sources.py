@@ -93,6 +93,7 @@ def test_labels_that_differ_in_a_point_or_a_sign_are_not_confused():
     table = pd.DataFrame({"date": DATES.repeat(2), "new_cases": [5, 70] * 5})
     zones = table.assign(zone=["1.0", "10.0"] * 5)
     assert read_counts(zones, where={"zone": 10}).reported["cases"].sum() == 350
+    assert read_counts(zones, country="10").reported["cases"].sum() == 350
     with pytest.raises(InputError, match="'>65'"):
         read_counts(table.assign(age=["<65", "65+"] * 5), where={"age": ">65"})
 

@@ -81,6 +81,17 @@ def key(header: object) -> str:
     return plain(header).replace(" ", "")
 
 
+def same_label(one: str, other: str) -> bool:
+    """Spelling does not matter, but 1.0 is not 10, and <65 is not 65+."""
+    return _meaning(one) == _meaning(other)
+
+
+def _meaning(label: str) -> object:
+    if re.fullmatch(r"\d+(\.\d+)?", label):
+        return float(label)
+    return plain(label), re.findall("[<>≤≥+]", label)
+
+
 def _has(header: str, pattern: str) -> bool:
     return re.search(pattern, key(header)) is not None
 

@@ -7,7 +7,7 @@ from functools import cache
 import pandas as pd
 import pycountry
 
-from vaxcore.counts.headers import is_country, names_countries, plain
+from vaxcore.counts.headers import is_country, names_countries, plain, same_label
 from vaxcore.counts.messages import where_flag
 from vaxcore.engine.errors import InputError, unknown
 
@@ -108,7 +108,7 @@ def find_place(labels: pd.DataFrame, wanted: str) -> Place:
 def _spellings(wanted: str, column: str, names: list[str]) -> list[str]:
     if _holds_countries(column, names):
         return [name for name in names if same_place(name, wanted)]
-    return [name for name in names if plain(name) == plain(wanted)]
+    return [name for name in names if same_label(name, wanted.strip())]
 
 
 def _holds_countries(column: str, names: Sequence[str]) -> bool:

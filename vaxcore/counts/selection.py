@@ -1,13 +1,12 @@
 """The third stage: keep the rows that the user asked for, and read their numbers."""
 
-import re
 from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from vaxcore.counts import headers
 from vaxcore.counts.cells.numbers import is_number, read_numbers
-from vaxcore.counts.headers import Role, plain
+from vaxcore.counts.headers import Role, plain, same_label
 from vaxcore.counts.messages import MayBeAdded, Refusal, listed, where_flag
 from vaxcore.counts.places import find_place, same_place
 from vaxcore.counts.request import EVERY, SERIES, Request
@@ -104,17 +103,10 @@ def _condition(table: Table, column: str, value: str) -> Condition:
     labels = list(table.labels[column].unique())
     if value in labels:
         return Condition(column, [value])
-    alike = [label for label in labels if plain(label) and _meaning(label) == _meaning(value)]
+    alike = [label for label in labels if plain(label) and same_label(label, value)]
     if not alike:
         raise unknown(f"value of {column}", value, labels)
     return Condition(column, alike)
-
-
-def _meaning(label: str) -> object:
-    """Spelling does not matter, but 1.0 is not 10, and <65 is not 65+."""
-    if re.fullmatch(r"\d+(\.\d+)?", label):
-        return float(label)
-    return plain(label), re.findall("[<>≤≥+]", label)
 
 
 def _country_column(table: Table, added: list[str]) -> str | None:
