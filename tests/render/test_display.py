@@ -71,3 +71,31 @@ def test_an_array_is_refused_where_one_number_is_due(name, call, several):
 def test_a_box_needs_one_place_of_its_own(place):
     with pytest.raises(vc.InputError, match="each at its own"):
         vc.flow_diagram(si_model(), places={"S": place})
+
+
+def colours_of_map(heights, **options):
+    _, axes = notebook.panels()
+    notebook.contour_map(axes, [0, 1], [0, 1], heights, "R", mark=1, **options)
+    return axes.collections[0].to_rgba
+
+
+def is_blue(colour):
+    red, _, blue, _ = colour
+    return blue > red
+
+
+def test_a_map_changes_colour_at_its_mark():
+    colour = colours_of_map([[0.2, 1], [2, 5]])
+    assert [is_blue(colour(x)) for x in (0.2, 0.99, 1.01, 5)] == [True, True, False, False]
+
+
+@pytest.mark.parametrize(("height", "blue"), [(0.4, True), (3, False)])
+def test_a_map_on_one_side_of_its_mark_has_that_sides_colour(height, blue):
+    colour = colours_of_map([[height, height], [height, 2 * height]])
+    assert is_blue(colour(height)) == is_blue(colour(2 * height)) == blue
+
+
+def test_maps_with_the_same_limits_give_a_height_the_same_colour():
+    low = colours_of_map([[0.5, 1], [1, 1.6]], limits=(0, 3))
+    high = colours_of_map([[0.5, 1], [1, 2.7]], limits=(0, 3))
+    assert low(1.6) == high(1.6) != high(2.7)

@@ -8,6 +8,7 @@ import numpy as np
 from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.cbook import normalize_kwargs
+from matplotlib.colors import Colormap, ListedColormap
 from matplotlib.contour import ContourSet
 from matplotlib.dates import AutoDateLocator, DateFormatter
 from matplotlib.figure import Figure
@@ -46,6 +47,10 @@ FIGURE_WIDTH = 8
 WIDEST_FIGURE = 48
 #: From here up, ticks are written as 20k and contours' labels as 20,000.
 LARGE_NUMBER = 1000
+#: Of a map. Enough for its change of colour to lie under the bold contour.
+SHADES = 1024
+#: Places in Matplotlib's scales of one hue. Paler than the first, blue and orange look alike.
+PALEST_AND_DEEPEST = (0.25, 0.85)
 #: Over fewer days than this, ticks may share a month and so need their day.
 FEW_MONTHS = 120
 YEAR = 365
@@ -110,7 +115,14 @@ def legend_below(figure: Figure, columns: int = 4) -> None:
 
 
 def contour_map(
-    axes: Axes, x: ArrayLike, y: ArrayLike, z: ArrayLike, label: str, mark: float | None = None
+    axes: Axes,
+    x: ArrayLike,
+    y: ArrayLike,
+    z: ArrayLike,
+    label: str,
+    mark: float | None = None,
+    *,
+    limits: tuple[float, float] | None = None,
 ) -> None:
     """Draw a map in colours and labelled contours.
 
@@ -119,20 +131,23 @@ def contour_map(
     :param y: the values up the side.
     :param z: the heights, of shape (y, x).
     :param label: of the colour bar.
-    :param mark: a height whose contour is to be bold.
+    :param mark: a height at which the colour changes from blue to orange, along a bold contour.
+    :param limits: the ends of the colour bar, so that maps can share one scale. By default, the
+        lowest and the highest height.
     """
     require_one_set({"mark": np.asarray(mark)}, "add further contours with axes.contour")
     heights = np.asarray(z)
     lowest = heights.min()
     highest = heights.max()
+    bottom, top = (lowest, highest) if limits is None else limits
 
     # The underscore keeps the mesh out of legends. The figure's CSV file still gets the label.
-    mesh = axes.pcolormesh(
-        x, y, heights, shading="gouraud", cmap="cividis", label=f"_{label}", rasterized=True
-    )
+    mesh = axes.pcolormesh(x, y, heights, shading="gouraud", label=f"_{label}", rasterized=True)
+    mesh.set_clim(bottom, top)
+    mesh.set_cmap("cividis" if mark is None else _blue_then_orange(bottom, mark, top))
     bar = axes.figure.colorbar(mesh, label=label, pad=0.02)
     bar.locator = MaxNLocator(5)
-    if highest >= LARGE_NUMBER:
+    if max(abs(bottom), abs(top)) >= LARGE_NUMBER:
         bar.formatter = EngFormatter(sep="")
 
     # A thin contour for each tick of the colour bar, unless the bold one lies there.
@@ -143,9 +158,20 @@ def contour_map(
     _label_contours(axes, thin)
 
     if mark is not None and lowest < mark < highest:
-        axes.contour(x, y, heights, [mark], colors="white", linewidths=3.6)  # A white border.
-        bold = axes.contour(x, y, heights, [mark], colors=COLOURS[1], linewidths=2.2)
+        bold = axes.contour(x, y, heights, [mark], colors="black", linewidths=2.2)
         _label_contours(axes, bold)
+
+
+def _blue_then_orange(bottom: float, mark: float, top: float) -> Colormap:
+    """Colours for heights from `bottom` to `top`, which darken with the distance from `mark`."""
+    heights = np.linspace(bottom, top, SHADES)
+    distances = np.abs(heights - mark)
+    colours = np.empty((SHADES, 4))
+    for name, on_this_side in [("Blues", heights < mark), ("Oranges", heights >= mark)]:
+        farthest = distances[on_this_side].max(initial=0)
+        depths = np.interp(distances[on_this_side], [0, farthest], PALEST_AND_DEEPEST)
+        colours[on_this_side] = mpl.colormaps[name](depths)
+    return ListedColormap(colours, name=f"blue below {mark:g}, orange above")
 
 
 def _label_contours(axes: Axes, contours: ContourSet) -> None:
