@@ -66,7 +66,7 @@ class Claim:
     """One statement of a work, with its check and the sentences about it."""
 
     id: str
-    #: The heading under which its chapter checks it.
+    #: The heading under which it is checked.
     section: str
     #: Text, a number or a formula.
     published: Any
@@ -92,6 +92,8 @@ class Claim:
     #: What should stand in place of `published`, if an author could mend it.
     correction: Any = None
     needs_data: bool = False
+    #: The name of the notebook that has `section`, in its study's folder.
+    notebook: str = ""
 
     @property
     def statement(self) -> str:
@@ -127,17 +129,19 @@ class Claims:
     :param module_file: the path of the module of checks, beside which the TOML file stands.
     :param prefix: the first word of each claim's id.
     :param section: the heading under which claims are filed, until it is set to another.
+        It is in the notebook that has the module's name, until `notebook` is set to another.
     """
 
     def __init__(self, module_file: str, prefix: str, section: str) -> None:
         self.module_file = module_file
         self.prefix = prefix
         self.section = section
+        self.notebook = Path(module_file).stem
         self.claims: list[Claim] = []
 
     def add(self, name: str, published: Any, **details: Any) -> Callable[[Check], Check]:
         """A decorator that files a check as a claim. `details` are further fields of `Claim`."""
-        fields: dict[str, Any] = details | self._entry(name)
+        fields: dict[str, Any] = details | self._entry(name) | {"notebook": self.notebook}
 
         def register(check: Check) -> Check:
             claim = Claim(f"{self.prefix}-{name}", self.section, published, check, **fields)

@@ -39,9 +39,9 @@ def link(chapter: str, claim: Claim, notebooks: str) -> str:
 
     `notebooks` is the path from the page to the folder of notebooks.
     """
-    study, file_name = ledger.CHAPTERS[chapter]
+    study, _ = ledger.CHAPTERS[chapter]
     anchor = claim.section.replace(" ", "-")
-    return f"[{marked_up(claim.where)}]({notebooks}/{study}/{file_name}.ipynb#{anchor})"
+    return f"[{marked_up(claim.where)}]({notebooks}/{study}/{claim.notebook}.ipynb#{anchor})"
 
 
 def stamp(claim: Claim) -> str:
