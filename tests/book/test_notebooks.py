@@ -8,6 +8,7 @@ from types import ModuleType
 
 import nbformat
 import pytest
+import yaml
 from figure_references import NOTEBOOKS, calls, code_cells, prose
 from paths import ROOT
 from reference_page import is_documented
@@ -59,10 +60,17 @@ def is_an_analysis(chapter):
     return chapter.parent.name != "book" and chapter.stem != "overview"
 
 
+def is_an_appendix(chapter):
+    parts = yaml.safe_load((ROOT / "_toc.yml").read_text("utf-8"))["parts"]
+    appendices = [part for part in parts if part["caption"].startswith("Appendices")]
+    pages = [page["file"] for part in appendices for page in part["chapters"]]
+    return chapter.relative_to(ROOT).with_suffix("").as_posix() in pages
+
+
 def test_each_exercise_has_a_folded_solution_that_checks_itself(chapter):
     cells = nbformat.read(chapter, 4).cells
     asked = [i for i, x in enumerate(cells) if re.search(r"^\*\*Exercise \d", x.source, re.M)]
-    assert asked or not is_an_analysis(chapter)
+    assert asked or is_an_appendix(chapter) or not is_an_analysis(chapter)
     for solution in (cells[i + 1] for i in asked):
         assert "hide-cell" in solution.metadata.tags and calls(solution.source, "say")
         assert re.search(r"\bassert |\.(equal|positive|nonnegative|prove)\(", solution.source)
@@ -70,10 +78,13 @@ def test_each_exercise_has_a_folded_solution_that_checks_itself(chapter):
 
 def test_its_inputs_stand_in_one_early_cell_and_are_all_used(chapter):
     cells = code_cells(chapter)
+    places = [i for i, x in enumerate(cells) if "parameters" in x.metadata.get("tags", [])]
     if not is_an_analysis(chapter):
-        assert not any("parameters" in x.metadata.get("tags", []) for x in cells)
+        assert not places
         return
-    (place,) = [i for i, x in enumerate(cells) if "parameters" in x.metadata.get("tags", [])]
+    if is_an_appendix(chapter) and not places:  # A proof has no inputs.
+        return
+    (place,) = places
     assert place <= 1
 
     def names(source, context):
