@@ -2,7 +2,7 @@
 
 from vaxcore.data import data_file, observed
 from vaxcore.render.derivation import Derivation
-from vaxcore.render.digits import significant_digits
+from vaxcore.render.digits import how_many, significant_digits
 from vaxcore.render.display import declaration, folded, parameter_table, quote, say, table
 from vaxcore.render.figures import show
 from vaxcore.render.ledger_tables import claims_table
@@ -19,6 +19,7 @@ __all__ = [
     "equations",
     "figures",
     "folded",
+    "how_many",
     "legend_below",
     "observed",
     "panels",

@@ -99,3 +99,28 @@ def test_maps_with_the_same_limits_give_a_height_the_same_colour():
     low = colours_of_map([[0.5, 1], [1, 1.6]], limits=(0, 3))
     high = colours_of_map([[0.5, 1], [1, 2.7]], limits=(0, 3))
     assert low(1.6) == high(1.6) != high(2.7)
+
+
+@pytest.mark.parametrize(
+    ("count", "total", "words"),
+    [
+        (18, 18, "all 18"),
+        (6, 6, "all six"),
+        (2, 2, "both"),
+        (1, 2, "one of the two"),
+        (0, 2, "neither"),
+        (0, 49, "none of the 49"),
+        (3, 49, "3 of the 49"),
+        (np.int64(4), 6, "four of the six"),
+        (1, 1, "the one"),
+        (0, 0, "none"),
+    ],
+)
+def test_a_count_reads_naturally(count, total, words):
+    assert notebook.how_many(count, total) == words
+
+
+@pytest.mark.parametrize("count", [7, -1, 0.5])
+def test_an_impossible_count_is_refused(count):
+    with pytest.raises(vc.InputError, match="whole number from 0 to the total, 6"):
+        notebook.how_many(count, 6)
