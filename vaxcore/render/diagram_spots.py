@@ -15,8 +15,10 @@ from vaxcore.render.diagram_shapes import GAP, Rectangle, beyond, distances, to_
 
 #: How far along its arrow a label may stand, the middle first.
 SHARES = sorted(np.linspace(0.1, 0.9, 17), key=lambda share: round(abs(share - 0.5), 2))
-#: In degrees. Text that is steeper than this is hard to read.
-STEEPEST_LABEL = 65
+#: In degrees. Text that is steeper than this is hard to read, so it stands level instead.
+STEEPEST_LABEL = 35
+#: In degrees. Beyond this slope an arrow has no side that is plainly above it.
+UPRIGHT = 65
 #: The least gap to a box, and to its own arrow where that curves towards it.
 LEAST_GAP = 2
 #: Two labels that are nearer than this read as one.
@@ -165,7 +167,7 @@ def _usual_side(route: Route, direction: Array, slope: float) -> Array:
     if route.bend != 0:
         return np.sign(route.bend) * right
     x, y = right
-    return np.sign(y if abs(slope) <= STEEPEST_LABEL else x) * right
+    return np.sign(y if abs(slope) <= UPRIGHT else x) * right
 
 
 def _beside(anchor: Array, side: Array, size: Array, angle: float, cost: float) -> Spot:
