@@ -32,6 +32,7 @@ def _elimination_is_proved() -> bool:
 
 
 CLAIMS = Claims(__file__, "herd", "A proof of elimination")
+CLAIMS.notebook = "proofs"
 
 
 @CLAIMS.add("elimination", "dies out if R_cv < 1")
