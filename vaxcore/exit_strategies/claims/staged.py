@@ -24,6 +24,7 @@ VISIBLE_CHANGE = 1e-3
 SIMILAR_COVERAGES = 0.1
 
 CLAIMS = Claims(__file__, "exit", "Table 2")
+CLAIMS.notebook = "staged_details"
 
 
 @CLAIMS.add("a1", "18 steps in contacts")
@@ -52,6 +53,9 @@ def _coverages_agree() -> Finding:
 def _their_rates_give_their_coverages() -> Finding:
     table = table_2()
     return entries_agree(table["coverage_at_their_rates"], table["coverage"], COVERAGE_ROUNDING)
+
+
+CLAIMS.section = "One coverage is too high"
 
 
 @CLAIMS.add("table-2-possible", "0.4922 for Indonesia, ES1, T_v = 130", correction="at most 0.4862")
@@ -87,8 +91,8 @@ def _which_wave() -> Finding:
     reopenings = [COUNTRIES[name].reopening for name in campaigns["country"]]
     starts_after_reopening = campaigns["T_v"] > reopenings
     as_published = shows_in_first_wave[starts_after_reopening].all()
-    as_mended = shows_in_first_wave[~starts_after_reopening].all()
-    return slip(as_published, as_mended)
+    as_corrected = shows_in_first_wave[~starts_after_reopening].all()
+    return slip(as_published, as_corrected)
 
 
 @CLAIMS.add("staged-fits", "a very good fit")

@@ -4,7 +4,7 @@ from vaxcore.engine.claims import ROUGHLY, Claims, Finding, holds
 from vaxcore.exit_strategies.claims.checks import Observations
 from vaxcore.exit_strategies.validation import third_wave_error
 
-#: The shares of contacts that are traced after the exit, on the figure's three curves.
+#: The fractions of contacts that are traced after the exit, on the figure's three curves.
 TRACING_KEPT = 0.49
 TRACING_CUT = 0.23
 TRACING_ENDED = 0
