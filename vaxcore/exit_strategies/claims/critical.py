@@ -1,4 +1,4 @@
-"""The critical coverages of Figure 8, by the paper's test for a wave and our joint fit."""
+"""The paper's minimum coverages (Figure 8), by its test for a wave and our joint fit."""
 
 from functools import partial
 
@@ -16,12 +16,12 @@ from vaxcore.exit_strategies.second_wave import (
 CLAIMS = Claims(__file__, "exit", "The paper's test")
 
 
-def _critical_coverage(name: str, exit: str) -> float:
+def _minimum_coverage(name: str, exit: str) -> float:
     return float(least_coverages(name, exit, "joint")[PAPERS_READING])
 
 
 def _matches_published(name: str, exit: str) -> Finding:
-    return compare(_critical_coverage(name, exit), PUBLISHED_CRITICAL[name, exit])
+    return compare(_minimum_coverage(name, exit), PUBLISHED_CRITICAL[name, exit])
 
 
 @CLAIMS.add("critical-values", "0.92, 0.19, 0.41, 0.95 and 0.95")
@@ -46,25 +46,25 @@ for (name, exit), published in PUBLISHED_CRITICAL.items():
 
 @CLAIMS.add("critical-none", "none")
 def _none_needed_without_an_exit() -> Finding:
-    return holds_in_each([_critical_coverage(name, "none") == 0 for name in DECLINING])
+    return holds_in_each([_minimum_coverage(name, "none") == 0 for name in DECLINING])
 
 
 @CLAIMS.add("critical-china-es1", "none")
 def _none_needed_in_china_with_tracing() -> Finding:
-    return holds(_critical_coverage("China", "es1") == 0)
+    return holds(_minimum_coverage("China", "es1") == 0)
 
 
 @CLAIMS.add("critical-ranking", "lowest")
 def _china_needs_least() -> Finding:
-    china = _critical_coverage("China", "es2")
-    others = min(_critical_coverage("Brazil", "es2"), _critical_coverage("US", "es2"))
+    china = _minimum_coverage("China", "es2")
+    others = min(_minimum_coverage("Brazil", "es2"), _minimum_coverage("US", "es2"))
     return holds(china < others, china=china, others=others)
 
 
 @CLAIMS.add("critical-tracing", "lower")
 def _tracing_helps() -> Finding:
-    with_tracing = pd.Series([_critical_coverage(name, "es1") for name in DECLINING])
-    without_tracing = pd.Series([_critical_coverage(name, "es2") for name in DECLINING])
+    with_tracing = pd.Series([_minimum_coverage(name, "es1") for name in DECLINING])
+    without_tracing = pd.Series([_minimum_coverage(name, "es2") for name in DECLINING])
     return holds_in_each(with_tracing < without_tracing)
 
 

@@ -35,6 +35,7 @@ SAME_PEAK = 1e-3
 FASTEST = 0.2
 
 CLAIMS = Claims(__file__, "exit", "Three statements about Table 3")
+CLAIMS.notebook = "peaks"
 
 
 def _compare_peaks(cells: pd.DataFrame, **numbers: float) -> Finding:
@@ -141,7 +142,7 @@ def _coverages_are_possible() -> Finding:
     return holds_in_each(is_possible, **numbers)
 
 
-CLAIMS.section = "The projections"
+CLAIMS.section = "All six countries"
 
 
 @CLAIMS.add(
