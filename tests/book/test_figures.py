@@ -55,14 +55,17 @@ def test_stored_outputs_hold_no_warning_or_path():
         assert not re.search(r'"stderr"|site-packages|"output_type": "error"', text), notebook
 
 
-# Each is a figure of the chapter on thresholds, a piece of its code, and what replaces it.
+# Each is a figure on the risk model's thresholds, a piece of its code, and what replaces it.
 SEEDED_FAULTS = {
-    "none": ("risk-4", "mark=1", "mark=1.0"),
+    "none in a map": ("risk-4", "mark=1", "mark=1.0"),
+    "none in a grid": ("risk-2", "[0]", "[-1]"),
+    "none in a curve": ("risk-break-even", "ylim=(0, 10)", "ylim=(0, 10.0)"),
     "contour level": ("risk-4", "mark=1", "mark=1.3"),
     "contour of another field": ("risk-4", "panel.set(", "panel.collections[-1].remove()"
-        "; panel.contour(levels, levels, numbers.T, [1], colors='#D55E00'); panel.set("),
+        "; panel.contour(levels, levels, numbers.T, [1], colors='black', linewidths=2.2)"
+        "; panel.set("),
     "colour bar's label": ("risk-4", 'number $R_0^v$', 'number $R_0$'),
-    "axis label": ("risk-4", 'ylabel="share quarantined', 'ylabel="coverage'),
+    "axis label": ("risk-4", 'ylabel="fraction quarantined', 'ylabel="coverage'),
     "panel letters": ("risk-4", "letters=True", "letters=False"),
     "panel title": ("risk-2", '"50% quarantined"', '"30% quarantined"'),
     "shared label": ("risk-2", '"reproduction number"', '"growth rate"'),
@@ -84,14 +87,15 @@ SEEDED_FAULTS = {
 def test_a_seeded_fault_is_noticed(fault, tmp_path, monkeypatch):
     name, right, wrong = SEEDED_FAULTS[fault]
     setup, inputs, *rest = (cell.source for cell in code_cells(FIGURES[name]))
-    helper = next(x for x in rest if "def value(" in x).partition("\n\n\n")[0]
+    helper = next(x for x in rest if "def value(" in x)
     drawing = next(x for x in rest if f'"{name}"' in x)
     assert right in drawing
     monkeypatch.setenv("VAXCORE_FIGURES", str(tmp_path))
-    grid = "levels = np.linspace(0, 1, 51)"
-    exec("\n".join([setup, inputs, helper, grid, drawing.replace(right, wrong)]), {})
+    exec("\n".join([setup, inputs, helper, drawing.replace(right, wrong)]), {})
     reference = json.loads((REFERENCES / f"{name}.json").read_text("utf-8"))
-    assert bool(differences(summarise(exported(name)), reference, TOLERANCE)) == (fault != "none")
+    found = differences(summarise(exported(name)), reference, TOLERANCE)
+    is_harmless = fault.startswith("none")
+    assert bool(found) != is_harmless
 
 
 def drawn(name, curve=np.sin, heights=None):

@@ -30,7 +30,8 @@ from vaxcore.risk_compensation.claims.quarantine import (
 )
 from vaxcore.risk_compensation.model import MODEL
 
-CLAIMS = Claims(__file__, "risk", "Two thresholds")
+CLAIMS = Claims(__file__, "risk", "The two thresholds in full")
+CLAIMS.notebook = "threshold_details"
 CLAIMS.formula("Rd", equation("R_d", printed.R_d), lambda: R_DIFFERENCE)
 
 
@@ -42,6 +43,10 @@ def _critical_quarantine() -> Finding:
 @CLAIMS.add("eta-star", equation("eta^*", 1 - sp.Symbol("Lambda_2") / sp.Symbol("Theta_2")))
 def _critical_efficacy() -> Finding:
     return identity(CRITICAL_EFFICACY, printed.eta_star)
+
+
+CLAIMS.notebook = "thresholds"
+CLAIMS.section = "Two thresholds"
 
 
 @CLAIMS.add(
@@ -58,6 +63,7 @@ def _direction() -> Finding:
     )
 
 
+CLAIMS.notebook = "threshold_details"
 CLAIMS.section = "Three scenarios"
 
 
