@@ -47,12 +47,7 @@ def closed_form_of_the_chapter():
     """The chapter's function for the contact ratio at which infections break even."""
     cells = code_cells(ROOT / "notebooks/risk_compensation/outbreaks.ipynb")
     names = {}
-    for needed in (
-        "import risk_compensation",
-        "baseline = {",
-        "T_v = proof.let",
-        "def break_even_in_R",
-    ):
+    for needed in ("import risk_compensation", "baseline = {", "def break_even_in_infections"):
         (source,) = [cell.source for cell in cells if needed in cell.source]
         exec(source, names)
     return names["break_even_in_infections"]

@@ -80,7 +80,8 @@ def _as_published(left: str, right: sp.Expr) -> sp.Eq:
     return equation(left, right.xreplace(infectious_times))
 
 
-CLAIMS = Claims(__file__, "risk", "Slips on the way")
+CLAIMS = Claims(__file__, "risk", "Three misprints")
+CLAIMS.notebook = "final_size_proofs"
 
 
 @CLAIMS.add("V1", "−δ_I in row 6, column 4", correction="−δ")
@@ -111,6 +112,7 @@ def _second_intensity_at_start() -> Finding:
 
 
 # The paper takes each of its two systems through the same four steps. First, nobody is vaccinated.
+CLAIMS.notebook = "final_size"
 CLAIMS.section = "One number for all the infected"
 
 
@@ -119,6 +121,7 @@ def _first_intensity() -> Finding:
     return identity(first_integral(NOBODY).intensity, printed.Y_1)
 
 
+CLAIMS.notebook = "final_size_proofs"
 CLAIMS.section = "The transfers cancel"
 
 
@@ -127,14 +130,12 @@ def _first_change() -> Finding:
     return identity(NOBODY.derivative(printed.Y_1), printed.Y_1_change)
 
 
-CLAIMS.section = "A conserved quantity"
-
-
 @CLAIMS.add("eq-4", _as_published("C", printed.conserved_4 - printed.Y_1 + sp.Symbol("Y_1")))
 def _first_conserved() -> Finding:
     return identity(NOBODY.derivative(printed.conserved_4), 0)
 
 
+CLAIMS.notebook = "final_size"
 CLAIMS.section = "From the constant to the equation"
 
 
@@ -145,7 +146,8 @@ def _first_final_size() -> Finding:
 
 
 # Second, everybody is vaccinated.
-CLAIMS.section = "One number for all the infected"
+CLAIMS.notebook = "final_size_proofs"
+CLAIMS.section = "The second derivation"
 
 
 @CLAIMS.add("Y2", _as_published("Y_2", printed.Y_2))
@@ -153,23 +155,14 @@ def _second_intensity() -> Finding:
     return identity(first_integral(EVERYBODY).intensity, printed.Y_2)
 
 
-CLAIMS.section = "The transfers cancel"
-
-
 @CLAIMS.add("dY2", _as_published("Ydot_2", printed.Y_2_change))
 def _second_change() -> Finding:
     return identity(EVERYBODY.derivative(printed.Y_2), printed.Y_2_change)
 
 
-CLAIMS.section = "A conserved quantity"
-
-
 @CLAIMS.add("eq-6", _as_published("C", printed.conserved_6 - printed.Y_2 + sp.Symbol("Y_2")))
 def _second_conserved() -> Finding:
     return identity(EVERYBODY.derivative(printed.conserved_6), 0)
-
-
-CLAIMS.section = "From the constant to the equation"
 
 
 @CLAIMS.add("eq-8", _as_published("x", printed.final_size_8))
@@ -200,7 +193,7 @@ def _infection_ends() -> Finding:
     return holds(is_proved, "proved")
 
 
-CLAIMS.section = "Which outbreak is larger"
+CLAIMS.section = "A useless vaccine"
 
 
 _ALIKE = {m.eta: 0, m.beta_v: m.beta, m.delta_v: m.delta, m.gamma_v: m.gamma}
@@ -224,6 +217,10 @@ def _which_recovery_rates_are_equal() -> Finding:
     return slip(as_printed, as_mended)
 
 
+CLAIMS.notebook = "final_size"
+CLAIMS.section = "Which outbreak is larger"
+
+
 @CLAIMS.add("x1-below-x2", "x_1 < x_2")
 def _larger_outbreak() -> Finding:
     x_1 = attack_rate(NOBODY, beta=1, beta_v=1, eta=0)
@@ -240,7 +237,8 @@ def _smaller_outbreak() -> Finding:
     return holds(without > at_70 > one_person > at_90, without=without, at_70=at_70)
 
 
-CLAIMS.section = "What deaths do"
+CLAIMS.notebook = "final_size_proofs"
+CLAIMS.section = "The error made by ignoring deaths"
 
 
 @CLAIMS.add("deaths", "an exact equation for the attack rate")

@@ -47,7 +47,8 @@ def _vaccination_starts_an_outbreak() -> Finding:
     )
 
 
-CLAIMS.section = "With the published population"
+CLAIMS.notebook = "outbreak_details"
+CLAIMS.section = "Figure 5 with the published population"
 
 
 def _has_shape(published: str, **changes: float) -> Finding:
@@ -100,6 +101,7 @@ def _whose_non_compliance() -> Finding:
     return holds_on_each_reading(_adds_infections(quarantine=0), _adds_infections(quarantine=1))
 
 
+CLAIMS.notebook = "outbreaks"
 CLAIMS.section = "The reproduction number turns first"
 
 
