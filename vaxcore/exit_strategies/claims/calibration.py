@@ -18,6 +18,7 @@ GOOD_FIT = 0.8
 FIRST_PEAK_BEFORE = 70
 
 CLAIMS = Claims(__file__, "exit", "The sets compared")
+CLAIMS.notebook = "fits"
 
 
 def _fits_every_country(parameter_set: str, series: str, observed: Observations) -> Finding:
@@ -47,7 +48,7 @@ def _constrained_fit_fits_deaths(observed: Observations) -> Finding:
     return _fits_every_country("constrained", "deaths", observed)
 
 
-CLAIMS.section = "How we fit"
+CLAIMS.section = "Unusual days"
 
 
 def _reopens_on_the_lowest_day(name: str, observed: Observations) -> Finding:

@@ -32,7 +32,8 @@ def _equations() -> Finding:
     return identity(sp.Matrix(derived), sp.Matrix(published))
 
 
-CLAIMS.section = "Rates that change"
+CLAIMS.notebook = "settings"
+CLAIMS.section = "The formulas of the changing rates"
 #: The rate of diagnosis as it stands in our copy of the text.
 _GARBLED = 1 / (sp.exp(-m.r_delta * m.t) / (m.delta_I0 - m.delta_Ib) + m.delta_Ib)
 
