@@ -22,12 +22,14 @@ sphinx:
   extra_extensions: [sphinx-mathjax-offline, sphinx.ext.autodoc, sphinx.ext.viewcode]
   local_extensions:
     companion: book/extensions
+    definitions: book/extensions
     execution: book/extensions
     explorers: book/extensions
     jupyter_kernels: book/extensions
     paper_index: book/extensions
     phone_maths: book/extensions
     propositions: book/extensions
+    redirects: book/extensions
     reference: book/extensions
   config:
     html_static_path: [book/static]
