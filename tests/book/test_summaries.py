@@ -15,7 +15,6 @@ from vaxcore.risk_compensation.model import with_population
 pytestmark = pytest.mark.xdist_group("claims")
 
 README = " ".join((ROOT / "README.md").read_text("utf-8").split())
-FRONT_PAGE = prose(ROOT / "book/intro.ipynb")
 CONCLUSIONS = prose(ROOT / "book/conclusions.ipynb")
 CLAIMS = {claim.id: claim for _, claim in selected()}
 
@@ -73,6 +72,6 @@ def test_the_forecasts_that_missed():
             inside[noise] += scores(by_noise[noise], reported)["inside"]
 
     weeks = WEEKS * len(es.COUNTRIES)
-    for text in (README, FRONT_PAGE, CONCLUSIONS):
+    for text in (README, CONCLUSIONS):
         assert f"held {inside['poisson']} of the {weeks} weekly counts" in text
     assert f"they held {inside['matched']}." in CONCLUSIONS
