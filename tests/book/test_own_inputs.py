@@ -53,7 +53,8 @@ def test_no_wave_is_described_where_none_comes():
     assert chapter.variables["runs"].curves["R_t"].max() < 1
     assert "no new wave for a campaign to stop" in chapter.text
     assert "the lower the peak" not in chapter.captions["exit-one-projection"]
-    for panel in chapter.figures["exit-6"].axes + chapter.figures["exit-7"].axes:
+    appendix = run("exit_strategies/peaks", parameter_set="free")
+    for panel in appendix.figures["exit-6"].axes + appendix.figures["exit-7"].axes:
         assert max(max(line.get_ydata()) for line in panel.lines) <= panel.get_ylim()[1]
 
 
@@ -70,6 +71,8 @@ def test_the_primer_shows_the_whole_of_a_slow_outbreak():
         ("model", {"inputs": {"beta": 1, "beta_v": 2, "v": 1, "eta": 1, "q": 0}}),
         ("thresholds", {"beta": 0.25, "weak": 1, "strong": 1}),
         ("thresholds", {"beta": 6, "weak": 0.1, "strong": 0.4, "quarantine": 0}),
+        ("threshold_details", {"beta": 0.25, "weak": 1, "strong": 1}),
+        ("threshold_details", {"beta": 6, "weak": 0.1, "strong": 0.4}),
         ("outbreaks", {"baseline": {"beta": 0.3, "beta_v": 0.4, "q": 0.5, "eta": 1, "v": 0.3}}),
         ("assumptions", {"baseline": {"beta": 1, "v": 0.7, "eta": 1, "q": 0.3}}),
     ],
@@ -80,10 +83,10 @@ def test_risk_compensation_far_from_the_baseline(name, inputs):
 
 def test_a_perfect_vaccine_never_backfires_on_the_map():
     ranges = {"beta": (0.3, 1.5), "ratio": (1, 1.5), "v": (0, 1), "eta": (0.9, 1), "q": (0, 0.6)}
-    chapter = run("trust/sensitivity", inputs={x: (x, x, *ends) for x, ends in ranges.items()})
-    assert chapter.figures["trust-backfire"].axes[0].collections[0].get_array().max() == 0
-    assert "orange line" not in chapter.captions["trust-backfire"]
-    assert "does not vanish" not in chapter.text
+    run("trust/sensitivity", inputs={x: (x, x, *ends) for x, ends in ranges.items()})
+    appendix = run("trust/comparison_details", efficacy_range=(0.9, 1), ratio_range=(1, 1.5))
+    assert appendix.figures["trust-backfire"].axes[0].collections[0].get_array().max() == 0
+    assert "black line" not in appendix.captions["trust-backfire"]
 
 
 def test_a_vaccine_too_weak_for_a_threshold_is_not_said_to_bend_back():

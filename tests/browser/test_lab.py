@@ -69,7 +69,7 @@ def test_changing_an_input_changes_the_sentence_under_the_figure(browser, lab):
     page.get_by_role("tab", name="intro.ipynb").click()
     page.get_by_role("link", name="the threshold", exact=True).click()
     page.get_by_text("The threshold is 39.8% at an efficacy of 0.95").wait_for()
-    page.get_by_text("over coverage and efficacy. The orange line").first.wait_for()
+    page.get_by_text("over coverage and efficacy. The black line").first.wait_for()
     page.locator("#jp-main-statusbar").get_by_text("| Idle").wait_for()
 
     page.locator(".cm-line", has_text="vaccines = [0.95, 0.7]").click()

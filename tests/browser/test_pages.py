@@ -98,8 +98,8 @@ def test_a_solution_unfolds_and_a_figure_downloads(page, address):
     assert answer.is_visible()
     for kind, start in [("PNG", b"\x89PNG"), ("PDF", b"%PDF"), ("CSV", b"panel,")]:
         with page.expect_download() as download:
-            page.locator("#fig-risk-2").get_by_role("link", name=kind).click()
-        assert download.value.suggested_filename == f"risk-2.{kind.lower()}"
+            page.locator("#fig-risk-crossing").get_by_role("link", name=kind).click()
+        assert download.value.suggested_filename == f"risk-crossing.{kind.lower()}"
         assert download.value.path().read_bytes().startswith(start)
 
 
@@ -124,7 +124,7 @@ def test_an_equation_is_broken_only_on_a_narrow_screen(page, address):
 def test_a_link_to_a_folded_table_unfolds_it(page, address):
     page.goto(f"{address}book/papers.html")
     page.locator("#exit-strategies").get_by_role("link", name="Table 2").click()
-    page.wait_for_url("**/staged.html#*")
+    page.wait_for_url("**/staged_details.html#*")
     page.locator(":target").wait_for(state="visible", timeout=5000)
 
 

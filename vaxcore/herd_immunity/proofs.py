@@ -1,8 +1,8 @@
 """The algebra of two proofs: the disease dies out if R_cv < 1, and persists if R_cv > 1.
 
-Each step is a list of statements that sympy can check. The claims check them all, and the chapter
-"Is the threshold enough?" displays them in this order, with the reasoning about limits and
-integrals that joins them.
+Each step is a list of statements that sympy can check. The claims check them all, and the book's
+appendix of proofs displays them in this order, with the reasoning about limits and integrals that
+joins them.
 
 Both proofs follow a Lyapunov function, whose rate of change is −λ times a *margin*. While the
 margin stays positive the function falls, and since it is bounded, infection must come to an end.
