@@ -11,6 +11,7 @@ async ({ part, chapters, drawings }) => {
   function keepOnlyTheArticle() {
     document.body.replaceChildren(article);
     if (part) article.querySelector("h1").before(element("p", "part-name", part));
+    document.documentElement.classList.toggle("back-matter", /^(Appendices|Reference)/.test(part));
   }
 
   // A solution's code only computes and checks the text that it displays, so the text is enough.
