@@ -39,6 +39,6 @@ def test_an_old_address_is_followed_and_back_leaves_it(browser, address, is_serv
         page.goto(f"{site}book/cite.html")
         page.goto(f"{site}notebooks/exit_strategies/calibration.html#figure-1", wait_until="commit")
         page.wait_for_url("**/exit_strategies/fits.html#figure-1")
-        assert "Figure 1." in page.locator(":target").inner_text()
+        assert "Figure 1." in page.locator("figure:has(:target)").inner_text()
         page.go_back()
         assert page.url.endswith("cite.html")

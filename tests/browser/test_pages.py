@@ -59,7 +59,8 @@ def test_the_menu_opens_on_a_phone_and_folds_on_a_desktop(page, address):
     page.set_viewport_size({"width": 375, "height": 800})
     page.goto(f"{address}book/intro.html")
     page.locator(".primary-toggle:visible").click()
-    page.locator(".bd-docs-nav").get_by_role("link", name="The final size").click(timeout=5000)
+    menu = page.locator(".bd-docs-nav")
+    menu.get_by_role("link", name="The final size", exact=True).click(timeout=5000)
     page.wait_for_url("**/final_size.html")
 
     page.set_viewport_size({"width": 1280, "height": 800})
