@@ -102,6 +102,16 @@ def test_every_country_but_china_went_on_to_a_higher_peak(found):
         assert is_later == (name != "China")
 
 
+def test_the_waves_were_mostly_far_below_the_peaks_for_an_exit(found):
+    far_below = [
+        cases.max() < found["published_peaks"][name, exit] / 3
+        for name, cases in found["cases"].items()
+        for exit in ("es1", "es2")
+        if name != "China"
+    ]
+    assert np.mean(far_below) > 0.75
+
+
 def test_what_is_said_of_single_countries(found):
     uk, us = found["stringency"]["UK"], found["stringency"]["US"]
     assert f"from {uk[found['exit_dates']['UK']]:.0f} to {uk.max():.0f}" in PROSE
@@ -122,7 +132,9 @@ def test_the_threshold_reaches_one_with_delta(found):
     threshold, fresh, boosted = found["threshold"], found["FRESH"], found["BOOSTED"]
     assert threshold("First strain", fresh).high < threshold("Alpha", fresh).high < 1
     assert threshold("Delta", fresh).value == pytest.approx(1, abs=0.01)
-    assert threshold("Omicron", boosted).low > 1
+    assert threshold("Delta", boosted).high < 1 < threshold("Omicron", boosted).low
+    for variant in ("Delta", "Omicron"):
+        assert threshold(variant, found["WANED"]).value > threshold(variant, fresh).value
 
 
 def test_only_two_doses_against_omicron_are_cancelled_by_the_surveys_contacts(found):
@@ -134,7 +146,7 @@ def test_only_two_doses_against_omicron_are_cancelled_by_the_surveys_contacts(fo
     assert cancelled == {("Omicron", found["FRESH"]), ("Omicron", found["WANED"])}
 
 
-def test_a_lower_estimate_for_delta_is_cancelled_under_the_harshest_curve(found):
+def test_a_lower_estimate_for_delta_is_cancelled_at_the_lowest_ratio(found):
     assert np.sqrt(found["break_even"](0.5, 0.3)) < found["SURVEY"].value
 
 
@@ -169,4 +181,4 @@ def test_with_one_dose_each_the_fastest_campaign_beats_the_papers_slowest(chapte
     assert "slower than the paper's slowest" in chapter.text
     other = run("trust/hindsight", doses_each=1, parameter_set="free", contact_ratio=4)
     assert "faster than the paper's slowest" in other.text
-    assert other.figures["hindsight-break-even"].axes[0].get_ylim()[1] > 4
+    assert other.figures["hindsight-break-even"].axes[0].lines[-1].get_xdata()[0] == 4

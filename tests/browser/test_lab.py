@@ -82,5 +82,5 @@ def test_changing_an_input_changes_the_sentence_under_the_figure(browser, lab):
     assert page.locator("mjx-merror, [data-mime-type*=stderr]").count() == 0
 
     page.get_by_role("link", name="the same method").click()
-    page.locator("h2:visible", has_text="Who is counted").wait_for()
+    page.locator("h2:visible", has_text="The next-generation matrix").wait_for()
     page.close()
