@@ -108,6 +108,10 @@ def _us_wave_with_tracing(observed: Observations) -> Finding:
     )
 
 
+CLAIMS.section = "What the paper leaves unsaid"
+CLAIMS.notebook = "settings"
+
+
 @CLAIMS.add("coverage-defined", "∫vS dt", correction="∫vS dt / S(0)")
 def _coverage_is_a_share() -> Finding:
     table = table_3("joint").query("v > 0")
@@ -118,6 +122,10 @@ def _coverage_is_a_share() -> Finding:
         as_printed=np.allclose(as_count, 1, rtol=ROUGHLY),
         as_mended=np.allclose(as_share, 1, rtol=ROUGHLY),
     )
+
+
+CLAIMS.section = "The rest of the table"
+CLAIMS.notebook = "peaks"
 
 
 @CLAIMS.add("coverage", "72 numbers")

@@ -20,7 +20,7 @@ SLOW_AND_FULL = (0.25, 1)
 #: The paper publishes only 1 and 0.5, so what it says of a slow campaign is tried at every ratio.
 RATIOS = np.linspace(0.05, 1, 20)
 
-CLAIMS = Claims(__file__, "exit", "With tracing")
+CLAIMS = Claims(__file__, "exit", "Slowing a campaign")
 
 
 def _run(day: int, exit: str, ratios: ArrayLike) -> dict[str, Array]:
@@ -36,6 +36,9 @@ def _half_the_rates() -> Finding:
     full_agrees = abs(full / published - 1) < ROUGHLY
     half_agrees = abs(half / published - 1) < ROUGHLY
     return slip(full_agrees and half_agrees, full_agrees, full=full, half=half, table=published)
+
+
+CLAIMS.section = "With tracing"
 
 
 def _rise_in_peak_if_slowed(day: int) -> float:
@@ -59,6 +62,9 @@ def _threefold_coverage_changes_little() -> Finding:
     return holds(fewer < ROUGHLY, low=low, high=high, fewer=fewer)
 
 
+CLAIMS.section = "Without tracing"
+
+
 def _second_waves(exit: str, expected: bool) -> Finding:
     """Count the campaigns after which cases rise again, and compare with what is expected."""
     starts = (EARLY, AT_PEAK, LATE)
@@ -78,9 +84,6 @@ def _second_waves(exit: str, expected: bool) -> Finding:
 @CLAIMS.add("slow-es1", "no second wave")
 def _no_second_wave_with_tracing() -> Finding:
     return _second_waves("es1", expected=False)
-
-
-CLAIMS.section = "Without tracing"
 
 
 @CLAIMS.add("slow-es2", "a second wave may occur")

@@ -35,12 +35,20 @@ def _steps_agree() -> Finding:
     return entries_agree(table["our_a_1"] ** 3, table["a_1"] ** 3, rounding)
 
 
+CLAIMS.section = "How far the paper's table is reproduced"
+CLAIMS.notebook = "staged"
+
+
 @CLAIMS.add("stage-rates", "108 vaccination rates")
 def _stage_rates_agree() -> Finding:
     table = table_2()
     ours = pd.concat([table[f"our_{rate}"] for rate in STAGE_RATES], ignore_index=True)
     theirs = pd.concat([table[rate] for rate in STAGE_RATES], ignore_index=True)
     return estimates_agree(ours, theirs, RATE_ROUNDING)
+
+
+CLAIMS.section = "Table 2"
+CLAIMS.notebook = "staged_details"
 
 
 @CLAIMS.add("staged-coverage", "36 coverages")
