@@ -46,7 +46,7 @@ def test_the_readme_quotes_the_papers_example():
 def test_no_critical_coverage_is_matched_literally_and_four_are_at_best():
     numbers = finding(CLAIMS["exit-critical-values"]).numbers
     assert (numbers["count"], numbers["best"], numbers["total"]) == (0, 4, 5)
-    assert "none of its five" in README and "four of the five" in CONCLUSIONS
+    assert "none of its five minimum" in README and "four of the five" in CONCLUSIONS
 
 
 @pytest.mark.needs_data
