@@ -8,6 +8,11 @@ async ({ part, chapters, drawings }) => {
     return made;
   };
 
+  // The theme watches anchors to highlight the Contents, and fails on one that we have moved.
+  function stopWatchingAnchors() {
+    window.bootstrap?.ScrollSpy.getInstance(document.body)?.dispose();
+  }
+
   function keepOnlyTheArticle() {
     document.body.replaceChildren(article);
     if (part) article.querySelector("h1").before(element("p", "part-name", part));
@@ -72,6 +77,7 @@ async ({ part, chapters, drawings }) => {
 
   for (const picture of all("img")) picture.loading = "eager";
   await Promise.all(all("img").map((picture) => picture.decode()));
+  stopWatchingAnchors();
   keepOnlyTheArticle();
   dropFoldedCode();
   unfold();

@@ -3,6 +3,7 @@
 import pytest
 from availability import package
 from built_book import SITE, require_site
+from paths import ROOT
 
 CHAPTER = "notebooks/risk_compensation/thresholds"
 KINDS = {
@@ -103,3 +104,14 @@ def test_what_works_only_on_a_screen_is_not_printed(browser):
         assert all(x in page.inner_text(".bd-article") for x in controls)
         switch_to(page, "print")
         assert not any(x in page.inner_text(".bd-article") for x in controls)
+
+
+def test_preparing_a_page_for_the_pdf_leaves_no_script_watching_its_anchors(page, address):
+    """The theme watches the ledger's entries as they scroll by, and the PDF moves their anchors."""
+    page.goto(f"{address}book/ledger.html")
+    settings = {"part": None, "chapters": [], "drawings": {}}
+    page.evaluate((ROOT / "book/pdf/prepare.js").read_text("utf-8"), settings)
+    page.evaluate("document.getElementById('exit-peaks').scrollIntoView({behavior: 'instant'})")
+    for _ in range(3):  # An observer is told after the frame in which something moved.
+        page.evaluate("new Promise(requestAnimationFrame)")
+    assert page.page_errors() == []
