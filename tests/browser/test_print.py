@@ -28,6 +28,11 @@ COLOURS = """elements => elements.filter(x => x.checkVisibility()).map(x => {
     const { color, backgroundColor, filter } = getComputedStyle(x);
     return { color, backgroundColor, filter };
 })"""
+LISTEN_FOR_A_CHANGE_OF_MEDIA = """() => {
+    window.mediaChanged = false;
+    window.printing = matchMedia("print");
+    window.printing.onchange = () => (window.mediaChanged = true);
+}"""
 pytestmark = pytest.mark.xdist_group("pages")
 
 
@@ -44,9 +49,10 @@ def open_chapter(browser, mode, system):
 
 
 def switch_to(page, media):
+    # The change may be announced some frames later. The page's own listener hears of it first.
+    page.evaluate(LISTEN_FOR_A_CHANGE_OF_MEDIA)
     page.emulate_media(media=media)
-    # A change of media is announced before the next frame is drawn.
-    page.evaluate("new Promise(requestAnimationFrame)")
+    page.wait_for_function("window.mediaChanged")
 
 
 def colours(page):
