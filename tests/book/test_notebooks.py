@@ -8,7 +8,7 @@ from types import ModuleType
 
 import nbformat
 import pytest
-import yaml
+from built_book import PARTS
 from figure_references import NOTEBOOKS, calls, code_cells, prose
 from paths import ROOT
 from reference_page import is_documented
@@ -61,10 +61,8 @@ def is_an_analysis(chapter):
 
 
 def is_an_appendix(chapter):
-    parts = yaml.safe_load((ROOT / "_toc.yml").read_text("utf-8"))["parts"]
-    appendices = [part for part in parts if part["caption"].startswith("Appendices")]
-    pages = [page["file"] for part in appendices for page in part["chapters"]]
-    return chapter.relative_to(ROOT).with_suffix("").as_posix() in pages
+    name = chapter.relative_to(ROOT).with_suffix("").as_posix()
+    return any(name in pages for part, pages in PARTS.items() if part.startswith("Appendices"))
 
 
 def test_each_exercise_has_a_folded_solution_that_checks_itself(chapter):

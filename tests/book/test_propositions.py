@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-import yaml
+from built_book import CHAPTERS
 from figure_references import code_cells, prose
 from paths import ROOT
 from scipy.optimize import brentq
@@ -23,9 +23,7 @@ pytestmark = pytest.mark.xdist_group("propositions")
 
 
 def test_they_are_numbered_through_the_book_and_say_whose_they_are():
-    contents = yaml.safe_load((ROOT / "_toc.yml").read_text("utf-8"))
-    pages = [page["file"] for part in contents["parts"] for page in part["chapters"]]
-    notebooks = [ROOT / f"{page}.ipynb" for page in pages]
+    notebooks = [ROOT / f"{page}.ipynb" for page in CHAPTERS]
     text = "\n".join(prose(notebook) for notebook in notebooks if notebook.exists())
 
     heading = r"^> \*\*Proposition (\d+) \(.+?; .*?(?:ours|our proof|'s)\)\.\*\* "
