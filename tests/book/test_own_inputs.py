@@ -74,6 +74,11 @@ def test_the_primer_shows_the_whole_of_a_slow_outbreak():
         ("threshold_details", {"beta": 0.25, "weak": 1, "strong": 1}),
         ("threshold_details", {"beta": 6, "weak": 0.1, "strong": 0.4}),
         ("outbreaks", {"baseline": {"beta": 0.3, "beta_v": 0.4, "q": 0.5, "eta": 1, "v": 0.3}}),
+        (
+            "outbreak_details",
+            {"baseline": {"beta": 0.3, "beta_v": 0.4, "q": 0.5, "eta": 1, "v": 0.3}},
+        ),
+        ("mixing_details", {"baseline": {"beta": 1, "v": 0.7, "eta": 1, "q": 0.3}}),
         ("assumptions", {"baseline": {"beta": 1, "v": 0.7, "eta": 1, "q": 0.3}}),
     ],
 )
