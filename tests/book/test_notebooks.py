@@ -2,6 +2,7 @@
 
 import ast
 import re
+import sys
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -46,6 +47,17 @@ def test_code_that_the_book_folds_is_folded_in_jupyter_too(chapter):
             assert cell.metadata.get("jupyter", {}).get("source_hidden"), cell.source
 
 
+def test_without_vaxcore_it_says_how_to_install_it(chapter, monkeypatch):
+    check = code_cells(chapter)[0]
+    assert check.source == code_cells(ROOT / "book/intro.ipynb")[0].source
+    assert check.metadata.tags == ["remove-cell"]
+
+    exec(check.source, {})
+    monkeypatch.setitem(sys.modules, "vaxcore", None)
+    with pytest.raises(ModuleNotFoundError, match="%pip install"):
+        exec(check.source, {})
+
+
 def test_no_displayed_equation_is_typed_by_hand(chapter):
     assert "$$" not in prose(chapter)
     for cell in code_cells(chapter):
@@ -83,7 +95,7 @@ def test_its_inputs_stand_in_one_early_cell_and_are_all_used(chapter):
     if is_an_appendix(chapter) and not places:  # A proof has no inputs.
         return
     (place,) = places
-    assert place <= 1
+    assert place <= 2  # After the check for vaxcore, and the imports.
 
     def names(source, context):
         nodes = ast.walk(ast.parse(source))
