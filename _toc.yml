@@ -80,4 +80,5 @@ parts:
       - file: book/performance
       - file: book/contributing
       - file: book/cite
+      - file: book/credits
       - file: book/bibliography
