@@ -1,3 +1,6 @@
+# This is a book for Jupyter Book 1. Build it with `make book`, or with `pip install .` and then
+# `vaxcore book`. Do not run Jupyter Book 2 here, which is what `pip install jupyter-book` gives:
+# it builds nothing and reports no error, or renames this file.
 title: vaxcore
 author: the vaxcore contributors
 copyright: "2026"
@@ -26,15 +29,17 @@ sphinx:
     execution: book/extensions
     explorers: book/extensions
     jupyter_kernels: book/extensions
+    page_sources: book/extensions
     paper_index: book/extensions
     phone_maths: book/extensions
     propositions: book/extensions
     redirects: book/extensions
     reference: book/extensions
+    search: book/extensions
   config:
     html_static_path: [book/static]
     html_css_files: [companion.css, print.css]
-    html_js_files: [[print.js, {defer: defer}]]
+    html_js_files: [[anchors.js, {defer: defer}], [print.js, {defer: defer}]]
     templates_path: [book/templates]
     html_sidebars:
       "**": [navbar-logo.html, icon-links.html, search-button-field.html, pdf-link.html, sbt-sidebar-nav.html]
@@ -43,6 +48,7 @@ sphinx:
       use_download_button: true
       navigation_with_keys: false
       search_bar_text: Search the book
+    copybutton_exclude: .linenos, .gp, .go # Line numbers, prompts and output.
     numfig: false # Figures and equations carry the papers' numbers.
     myst_heading_anchors: 4
     myst_heading_slug_func: companion.heading_anchor

@@ -48,7 +48,8 @@ def collect(app: Sphinx, page: nodes.document) -> None:
     parts = []
     for kind, number, node in _numbered(page):
         anchor = nodes.make_id(f"{kind} {number}")
-        node["ids"].append(anchor)
+        if anchor not in page.ids:  # A section of that name has it already.
+            node["ids"].append(anchor)
         parts.append(Part(kind, number, chapter, _section_title(node), anchor, _picture(node)))
     app.env.metadata[chapter]["paper_parts"] = parts
 

@@ -70,8 +70,9 @@ async ({ part, chapters, drawings }) => {
   }
 
   // Chromium records where an element is only if the same page links to it.
+  // Nothing in the PDF links to the passages that the site's search finds.
   function markEveryAnchor() {
-    const links = all("[id]").map(({ id }) => Object.assign(element("a", ""), { href: `#${id}` }));
+    const links = all("[id]:not([id^=passage-])").map(({ id }) => Object.assign(element("a", ""), { href: `#${id}` }));
     document.body.append(Object.assign(element("nav", "", ...links), { hidden: true }));
   }
 

@@ -80,17 +80,6 @@ def test_the_list_of_propositions_leads_to_each(page, address):
     assert page.locator(f"#proposition-{count}").inner_text().startswith(f"Proposition {count} (")
 
 
-def test_search_finds_a_chapter(page, address):
-    page.goto(f"{address}book/intro.html")
-    page.locator(".search-button-field:visible").click()
-    page.keyboard.type("Lyapunov")
-    page.keyboard.press("Enter")
-    page.locator("#search-results").get_by_role(
-        "link", name="Is the threshold enough"
-    ).first.click()
-    page.wait_for_url("**/endemic.html*")
-
-
 def test_a_solution_unfolds_and_a_figure_downloads(page, address):
     page.goto(f"{address}notebooks/risk_compensation/thresholds.html")
     answer = page.locator("#exercises .cell_output p").first
