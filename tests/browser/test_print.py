@@ -24,6 +24,9 @@ ADD_A_NOTE_AND_A_STAMP = """document.querySelector(".bd-article section").insert
     "beforeend",
     `<div class="admonition note"><p class="admonition-title">Note</p><p>Text</p></div>
     <p><mark class="verdict agrees">agrees</mark></p>`)"""
+ADD_A_FOLDED_TABLE = """document.querySelector(".bd-article section").insertAdjacentHTML(
+    "beforeend",
+    "<details><summary>Title</summary><table><tr><td>Cell in a fold</table></details>")"""
 COLOURS = """elements => elements.filter(x => x.checkVisibility()).map(x => {
     const { color, backgroundColor, filter } = getComputedStyle(x);
     return { color, backgroundColor, filter };
@@ -110,6 +113,25 @@ def test_what_works_only_on_a_screen_is_not_printed(browser):
         assert all(x in page.inner_text(".bd-article") for x in controls)
         switch_to(page, "print")
         assert not any(x in page.inner_text(".bd-article") for x in controls)
+
+
+def test_the_pdf_button_prints_what_is_folded_but_for_the_code(browser):
+    require_site()
+    with browser.new_page() as page:
+        page.goto((SITE / "notebooks/exit_strategies/staged.html").as_uri())
+        page.evaluate("MathJax.startup.promise")
+        page.evaluate(ADD_A_FOLDED_TABLE)
+        page.locator("details.hide > summary").first.click()
+        as_left = page.eval_on_selector_all("details", "all => all.map(x => x.open)")
+        solution = page.locator(".tag_hide-cell").first
+        opening_words = solution.locator(".cell_output p").first.text_content().split()[:3]
+
+        sheets = package("pypdfium2").PdfDocument(page.pdf())
+        printed = " ".join(" ".join(x.get_textpage().get_text_range() for x in sheets).split())
+        assert "Cell in a fold" in printed
+        assert f"Solution {' '.join(opening_words)}" in printed
+        assert "assert " in solution.text_content() and "assert " not in printed
+        assert page.eval_on_selector_all("details", "all => all.map(x => x.open)") == as_left
 
 
 def test_preparing_a_page_for_the_pdf_leaves_no_script_watching_its_anchors(page, address):
