@@ -1,3 +1,4 @@
+# In this folder: conda env create -f environment.yml. book/rerun.md has the other commands.
 name: vaxcore
 channels: [conda-forge]
 dependencies:
@@ -5,4 +6,4 @@ dependencies:
   - pip
   - pip:
       - --constraint requirements.lock
-      - --editable .[lab]
+      - --editable .[lab,test]

@@ -82,7 +82,8 @@ def _add_repository_buttons(app: Sphinx, config: Any) -> None:
 
 
 def _add_version(app: Sphinx, config: Any) -> None:
-    config.html_theme_options["extra_footer"] = f"<p>Built by {built_by(Path(app.srcdir))}.</p>"
+    """For book/templates/extra-footer.html."""
+    config.html_context["built_by"] = built_by(Path(app.srcdir))
 
 
 def _choose_scripts(app: Sphinx, page_name: str, template: str, context: Any, page: Any) -> None:

@@ -154,7 +154,7 @@ def stands_in(bodies, passage):
 def test_the_title_page_says_what_this_is(pdf):
     about = metadata("vaxcore")
     html = BeautifulSoup((SITE / f"{CHAPTERS[0]}.html").read_text("utf-8"), "html.parser")
-    version = html.select_one(".extra_footer").text.strip(" .\n").removeprefix("Built by vaxcore ")
+    version = html.select_one(".extra_footer p").text.rstrip(".").removeprefix("Built by vaxcore ")
     assert version.startswith(about["Version"])
     for line in [about["Summary"], f"Version {version}", "the vaxcore contributors"]:
         assert letters(line) in pdf.bodies[0]
