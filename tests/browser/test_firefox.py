@@ -1,4 +1,4 @@
-"""A short check of the built book in Firefox, opened from disk. It skips where Firefox is absent."""
+"""A short check of the built book in Firefox, opened from disk. It skips without Firefox."""
 
 import pytest
 from built_book import SITE, require_site

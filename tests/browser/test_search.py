@@ -16,6 +16,10 @@ TARGET_IS_IN_VIEW = """() => {
     const { top } = target.getBoundingClientRect();
     return target.checkVisibility() && top >= header.bottom && top < innerHeight - 40;
 }"""
+UNDO_WHAT_CHROMIUM_DID = """addEventListener("load", () => {
+    document.querySelectorAll("details").forEach(x => x.open = false);
+    scrollTo(0, 0);
+})"""
 
 
 @pytest.fixture(scope="module")
@@ -66,6 +70,17 @@ def test_a_hit_in_a_solution_unfolds_it(page, address):
     search(page, address, words).locator(f"a[href$='#{anchor}']").click()
     page.wait_for_url(f"**/threshold.html#{anchor}")
     assert_target_is_in_view(page)
+
+
+def test_the_page_finds_its_target_where_the_browser_does_not(browser, address):
+    chapter = f"{address}notebooks/herd_immunity/threshold.html"
+    with browser.new_page() as page:
+        page.goto(chapter)
+        anchor = page.locator(".tag_hide-cell .cell_output p").first.get_attribute("id")
+    with browser.new_page() as page:
+        page.add_init_script(UNDO_WHAT_CHROMIUM_DID)
+        page.goto(f"{chapter}#{anchor}")
+        assert_target_is_in_view(page)
 
 
 @pytest.mark.parametrize(

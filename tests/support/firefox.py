@@ -1,4 +1,4 @@
-"""Drive an installed Firefox by the WebDriver BiDi protocol. Playwright needs a build of its own."""
+"""Drive an installed Firefox by the WebDriver BiDi protocol. Playwright needs its own build."""
 
 import json
 import re
