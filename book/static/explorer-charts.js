@@ -2,6 +2,7 @@
 //
 // A chart's content has `series`, each with a label, a look from the style sheet, and a y for each
 // x. It may have a `shaded` span of x, and the `decades` of a logarithmic vertical axis.
+// explorer.js writes its `remark`, if it has one, under the legend.
 const explorerCharts = (() => {
   const { range } = explorerSolver;
 

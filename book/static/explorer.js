@@ -1,20 +1,26 @@
-// An explorer's controls, which keep their settings in the page's address.
+// Joins an explorer's controls and address to its answer.
 // Each page's own script, which book/extensions/explorers writes, calls explorer.start.
 const explorer = (() => {
   const { range, simulate } = explorerSolver;
   const { draw } = explorerCharts;
-
-  // Browsers limit how often the address may change, so we wait for a pause in the dragging.
-  const PAUSE_MILLISECONDS = 100;
+  const { controlsOf, movePoint } = explorerControls;
 
   // For writing an answer.
 
+  // A smaller number, written in full, would widen its table.
+  const SMALLEST_IN_FULL = 1e-6;
   const threeDigits = new Intl.NumberFormat("en", {
     minimumSignificantDigits: 3,
     maximumSignificantDigits: 3,
   });
-  const significantDigits = (value) => (value === 0 ? "0" : threeDigits.format(value));
+
+  function significantDigits(value) {
+    if (value === 0) return "0";
+    return value < SMALLEST_IN_FULL ? value.toExponential(2) : threeDigits.format(value);
+  }
+
   const percent = (share, decimals = 1) => `${(100 * share).toFixed(decimals)}%`;
+  const exactPercent = (share) => `${movePoint(share, 2)}%`;
   const inWords = (items) => new Intl.ListFormat("en-GB").format(items);
 
   function peakOf(curve) {
@@ -22,70 +28,14 @@ const explorer = (() => {
     return { value, day: curve.indexOf(value) };
   }
 
-  // A control is a slider or a menu.
-
-  const isSlider = (control) => control.type === "range";
-
-  function settingsOf(controls) {
-    const settings = {};
-    for (const control of controls) {
-      settings[control.name] = isSlider(control) ? control.valueAsNumber : control.value;
-    }
-    return settings;
-  }
-
-  function showValue(slider) {
-    let text;
-    if ("share" in slider.dataset) {
-      text = percent(slider.valueAsNumber, 0);
-    } else {
-      const decimals = slider.step.split(".")[1]?.length ?? 0;
-      text = slider.valueAsNumber.toFixed(decimals);
-    }
-    slider.previousElementSibling.textContent = text;
-    slider.setAttribute("aria-valuetext", text);
-  }
-
   // A preset is an option of a menu that sets several controls at once.
 
-  const settingsOfPreset = (preset) => Object.entries(JSON.parse(preset.dataset.settings));
-
-  function applyPreset(preset, controls) {
-    for (const [name, value] of settingsOfPreset(preset)) {
-      controls.find((control) => control.name === name).value = value;
-    }
-  }
+  const settingsOfPreset = (preset) => JSON.parse(preset.dataset.settings);
 
   function showMatchingPreset(menu, settings) {
     const presets = [...menu.options].filter((option) => option.value);
-    const matches = (preset) => settingsOfPreset(preset).every(([name, x]) => settings[name] === x);
+    const matches = (preset) => Object.entries(settingsOfPreset(preset)).every(([name, x]) => settings[name] === x);
     menu.value = presets.find(matches)?.value ?? "";
-  }
-
-  // The address.
-
-  function offers(control, text) {
-    if (!isSlider(control)) {
-      return [...control.options].some((option) => option.value === text);
-    }
-    const isNumber = /^\d*\.?\d+$/.test(text);
-    return isNumber && Number(text) >= control.min && Number(text) <= control.max;
-  }
-
-  // Only a value that a control offers is taken, and only as that control's value.
-  function readAddress(controls) {
-    const query = new URLSearchParams(location.search);
-    for (const control of controls) {
-      const text = query.get(control.name) ?? "";
-      if (offers(control, text)) {
-        control.value = text;
-      }
-    }
-  }
-
-  function writeAddress(controls) {
-    const query = new URLSearchParams(controls.map((control) => [control.name, control.value]));
-    history.replaceState(null, "", `?${query}${location.hash}`);
   }
 
   // The answer.
@@ -95,50 +45,82 @@ const explorer = (() => {
       return answer(settings);
     } catch (error) {
       // The numbers of earlier settings must not stand as the answer to these.
-      return { sentence: `There is no answer at these settings: ${error.message}.`, results: {} };
+      return { sentence: `There is no answer at these settings: ${error.message}.`, results: {}, command: {} };
     }
   }
 
-  function showAnswer(root, { sentence, results, charts }) {
+  function showCommand(place, { words = "", line = "" }) {
+    place.querySelector("p").textContent = words;
+    // A browser would break the line after the hyphens of an option.
+    const unbroken = (textContent) => Object.assign(document.createElement("span"), { textContent });
+    const [program, ...options] = line.split(/ (?=--)/);
+    place.querySelector("pre").replaceChildren(program, ...options.flatMap((option) => [" ", unbroken(option)]));
+    place.querySelector(".highlight").hidden = !line;
+  }
+
+  function showAnswer(root, { sentence, results, charts, command }) {
     root.querySelector("[role=status]").textContent = sentence;
     for (const cell of root.querySelectorAll("[data-name]")) {
       cell.textContent = results[cell.dataset.name];
     }
     for (const chart of root.querySelectorAll("[data-chart]")) {
-      if (charts) {
-        draw(chart, charts[chart.dataset.chart]);
+      const content = charts?.[chart.dataset.chart];
+      chart.querySelector(".remark").textContent = content?.remark ?? "";
+      if (content) {
+        draw(chart, content);
       } else {
         chart.querySelector(".plot").replaceChildren();
       }
     }
+    showCommand(root.querySelector(".command"), command);
   }
 
-  // `answer` turns the settings into a sentence, the results' texts and the charts' contents.
+  // `answer` turns the settings into a `sentence`, the texts of the `results`, the contents of the
+  // `charts`, and a `command`: some `words`, and the `line` that gives the same numbers if any does.
   function start(answer) {
     const root = document.querySelector(".explorer");
-    const presets = root.querySelector(".presets");
-    const controls = [...root.querySelectorAll(".controls [name]")];
+    const form = root.querySelector(".controls");
+    const presets = form.querySelector(".presets");
+    const reset = form.querySelector(".reset");
+    const controls = controlsOf(form);
+    const defaults = Object.fromEntries(controls.map(({ name, initial }) => [name, initial]));
+    let settings;
 
-    function update() {
-      const settings = settingsOf(controls);
-      controls.filter(isSlider).forEach(showValue);
+    function show(newSettings) {
+      settings = newSettings;
+      controls.forEach((control) => control.show(settings[control.name]));
       showMatchingPreset(presets, settings);
       showAnswer(root, answerOrReason(answer, settings));
     }
 
-    let timer;
-    root.addEventListener("input", ({ target }) => {
-      if (target === presets) {
-        applyPreset(presets.selectedOptions[0], controls);
-      }
-      update();
-      clearTimeout(timer);
-      timer = setTimeout(() => writeAddress(controls), PAUSE_MILLISECONDS);
-    });
+    function choose(changes) {
+      show({ ...settings, ...changes });
+      explorerAddress.write(settings);
+    }
 
-    readAddress(controls);
-    update();
+    function clearNotices() {
+      root.querySelectorAll(".notice").forEach((notice) => notice.replaceChildren());
+    }
+
+    for (const control of controls) {
+      control.listen((value) => choose({ [control.name]: value }));
+    }
+    presets.addEventListener("input", () => choose(settingsOfPreset(presets.selectedOptions[0])));
+    // A notice that went before a drag had ended would move the slider under the finger.
+    form.addEventListener("change", clearNotices, { capture: true });
+    reset.addEventListener("click", () => {
+      clearNotices();
+      choose(defaults);
+    });
+    // If a box lost the focus here, its notice could push the button from under the pointer.
+    reset.addEventListener("mousedown", (event) => event.preventDefault());
+
+    explorerAddress.follow(controls, ({ given, notices }) => {
+      clearNotices();
+      root.querySelector(".about-the-address").textContent = notices.join("\n");
+      show({ ...defaults, ...given });
+    });
   }
 
-  return { start, simulate, range, peakOf, significantDigits, percent, inWords };
+  return { start, simulate, range, peakOf, significantDigits, percent, exactPercent, inWords };
 })();

@@ -10,14 +10,18 @@ SITE = Path(__file__).parents[2] / "_build/html/book"
 # From the slider's event to the new layout, at seeded random settings of every control.
 DRAG = """shares => {
     const controls = [...document.querySelectorAll(".explorer .controls [name]")];
+    const move = x => x.dispatchEvent(new Event("input", {bubbles: true}));
     controls.forEach((x, i) => {
         if (x.options) x.selectedIndex = Math.floor(shares[i] * x.options.length);
         else x.value = +x.min + shares[i] * (x.max - x.min);
+        move(x);
     });
-    const began = performance.now();
-    controls[0].dispatchEvent(new Event("input", {bubbles: true}));
     document.body.offsetHeight;
-    return performance.now() - began;
+    solves.length = 0;
+    const began = performance.now();
+    move(controls[0]);
+    document.body.offsetHeight;
+    return {update: performance.now() - began, solves};
 }"""
 TIME_EACH_SOLVE = """
 const solves = [], untimed = explorer.simulate;
@@ -42,6 +46,7 @@ if __name__ == "__main__":
             page.goto((SITE / f"{name}.html").as_uri())
             page.evaluate("MathJax.startup.promise")
             settings = np.random.default_rng(0).random((200, 9)).tolist()
-            times = [page.evaluate(DRAG, shares) for shares in settings]
-            solves = page.evaluate("solves")
+            timings = [page.evaluate(DRAG, shares) for shares in settings]
+            times = [timing["update"] for timing in timings]
+            solves = [time for timing in timings for time in timing["solves"]]
             print(f"| {name} | {median_and_slowest(solves)} | {median_and_slowest(times)} |")

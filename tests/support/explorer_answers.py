@@ -1,6 +1,6 @@
 """What each explorer should show, by the library and with none of the explorers' own code."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 
 import numpy as np
@@ -11,6 +11,7 @@ import vaxcore as vc
 from vaxcore import exit_strategies as es
 from vaxcore import herd_immunity as herd
 from vaxcore import risk_compensation as rc
+from vaxcore.exit_strategies.claims.projections import BRIEF_RISE_DAYS, SMALL_RISE
 from vaxcore.exit_strategies.stored import result_table, with_parameters
 from vaxcore.risk_compensation.contacts import EVERYBODY, READINGS
 
@@ -24,6 +25,8 @@ class Answer:
     phrases: list
     #: By chart, the heights of its main curve.
     curves: dict
+    #: By chart, the numbers of the remark under it.
+    remarks: dict = field(default_factory=dict)
 
 
 def rounded(write, value):
@@ -34,6 +37,8 @@ def rounded(write, value):
 def _three_digits(x):
     if x == 0:
         return "0"
+    if x < 1e-6:
+        return f"{x:.2e}".replace("e-0", "e-")
     decimals = 2 - int(f"{x:.2e}".split("e")[1])
     return f"{round(x, decimals):,.{max(decimals, 0)}f}"
 
@@ -161,6 +166,10 @@ def _what_the_vaccine_does(now, without):
     lowered = [name for name, factor in factors.items() if factor < 1 - 1e-9]
 
     phrases = []
+    if "the reproduction number" in raised:
+        phrases.append("The vaccine backfires: it raises")
+    elif raised:
+        phrases.append("The vaccine raises")
     if raised:
         phrases.append(f"raises {_in_words(raised)}")
     if lowered:
@@ -220,7 +229,7 @@ def herd_immunity(coverage, R0, efficacy, months):
     infected = run[["E", "I_s", "I_a", "I_h"]].sum(axis=1).to_numpy()
     shares = np.arange(100) / 100
     by_coverage = herd.MODEL.evaluate(herd.R_VACCINATED, **case, xi_v=rate(shares), f_0=shares)
-    number = by_coverage[round(100 * coverage)]
+    number = herd.MODEL.evaluate(herd.R_VACCINATED, **case, xi_v=rate(coverage), f_0=coverage)
     results = {
         "doses_at_threshold": {"–"},
         "coverage": percent(coverage),
@@ -241,7 +250,15 @@ def herd_immunity(coverage, R0, efficacy, months):
         return Answer(results, [], ["cannot give herd immunity"], curves)
     results["threshold"] = percent(threshold)
     results["doses_at_threshold"] = significant_digits(1e5 * rate(threshold) * (1 - threshold))
-    said = [results["threshold"], results["doses_at_threshold"], {"100,000"}, {f"{coverage:.0%}"}]
+    yours = {f"{100 * coverage:.12g}%"}
+    # Beside a coverage that is very near it, the threshold has more decimals.
+    if abs(threshold - coverage) < 1e-12:
+        needed = yours
+    elif abs(threshold - coverage) < 1e-3:
+        needed = {f"{threshold:.{places}%}" for places in range(1, 11)}
+    else:
+        needed = results["threshold"]
+    said = [needed, results["doses_at_threshold"], {"100,000"}, yours]
     return Answer(results, said, [_side_of_the_threshold(number)], curves)
 
 
@@ -268,10 +285,52 @@ def _published_cells(rate, days, country, exit):
     rows = es.table_3().query("country == @country and strategy == @exit and v == @rate")
     is_comparable = days == 21 or rate == 0
     if rows.empty or not is_comparable:
-        return {"published_peak": {"–"}, "published_coverage": {"–"}}
+        return {f"published_{name}": {"–"} for name in ("new_wave", "peak", "coverage")}
     (row,) = rows.itertuples()
-    peak = "no new wave" if np.isnan(row.peak) else f"{row.peak:,.10g}"
-    return {"published_peak": {peak}, "published_coverage": {f"{row.coverage:.2%}"}}
+    has_peak = not np.isnan(row.peak)
+    return {
+        "published_new_wave": {"gives a peak" if has_peak else "no"},
+        "published_peak": {f"{row.peak:,.10g}" if has_peak else "not given"},
+        "published_coverage": {f"{row.coverage:.2%}"},
+    }
+
+
+def new_wave(projection):
+    """That of `vaxcore project`, but for the rises that the comparison with Table 3 overlooks."""
+    if projection.peak_day == 0:
+        return "no"
+    rise = projection.peak / projection.curves["cases"][0] - 1
+    is_overlooked = projection.peak_day <= BRIEF_RISE_DAYS and rise < SMALL_RISE
+    return "slight rise" if is_overlooked else "yes"
+
+
+def _what_cases_do(projection, cases_the_day_before):
+    """The numbers and the phrases of this part of the sentence."""
+    at_first = projection.curves["cases"][0]
+    day = {str(projection.peak_day)}
+    verdict = new_wave(projection)
+    if verdict == "no":
+        return [significant_digits(at_first)], ["No new wave", "stay below the fit's"]
+    if verdict == "slight rise":
+        peaks = projection.peak * (1 + np.linspace(-1e-6, 1e-6, 21))
+        rises = {f"{100 * (peak / at_first - 1):#.2g}".rstrip(".") + "%" for peak in peaks}
+        return [day, rises, significant_digits(at_first)], ["slight rise", "above the fit's"]
+
+    opening = "already under way" if at_first > cases_the_day_before else "A new wave follows"
+    numbers = [significant_digits(at_first), significant_digits(projection.peak)]
+    if projection.peak_day == 730:
+        return numbers, [opening, "from the fit's", "still rising"]
+    return [*numbers, day], [opening, "from the fit's"]
+
+
+def _what_infections_do(projection, infections_the_day_before):
+    """Likewise."""
+    peak = projection.curves["infections"].max()
+    if peak >= 1.1 * infections_the_day_before:
+        phrase = "Infections rise" if new_wave(projection) == "yes" else "But infections rise"
+        return [significant_digits(infections_the_day_before), significant_digits(peak)], [phrase]
+    phrase = "reports lag" if projection.peak > peak else "Infections are at most"
+    return [significant_digits(peak)], [phrase]
 
 
 def exit_strategies(rate, days, country, exit, fit):
@@ -283,6 +342,7 @@ def exit_strategies(rate, days, country, exit, fit):
     population = epidemic.parameters["S_0"]
     (date,) = epidemic.dates([epidemic.last_day])
     results = _published_cells(rate, days, country, exit) | {
+        "new_wave": {new_wave(ours)},
         "peak": significant_digits(ours.peak),
         "coverage": percent(ours.coverage),
         "date": {f"{date.day} {date:%b %Y}"},
@@ -295,20 +355,18 @@ def exit_strategies(rate, days, country, exit, fit):
         "critical_coverage": percent(ours.critical_coverage),
     }
 
-    said = []
-    if rate > 0:
-        said.append(results["coverage"])
-    said.append(results["peak"])
-    if 0 < ours.peak_day < 730:
-        said.append(results["peak_day"])
-    peaks = [projection.peak for projection in projections.values()]
-    said += [
-        results["peak_infections"],
-        significant_digits(min(peaks)),
-        significant_digits(max(peaks)),
-    ]
-    phrase = {0: "stay below", 730: "still rising"}.get(ours.peak_day, "peak at")
+    of_cases, case_phrases = _what_cases_do(ours, past["cases"].iloc[-2])
+    of_infections, infection_phrases = _what_infections_do(ours, past["infections"].iloc[-2])
+    said = [results["coverage"]] if rate > 0 else []
+    said += of_cases + of_infections
+    phrases = case_phrases + infection_phrases
+    fastest = epidemic.project(exit, 0.2, tau=days / 3)
+    if new_wave(ours) == new_wave(fastest) == "yes":
+        said.append(significant_digits(fastest.peak))
+        phrases.append("Even the highest rate is not enough")
 
+    peaks = [projection.peak for projection in projections.values()]
+    remarks = {"future": [significant_digits(min(peaks)), significant_digits(max(peaks))]}
     whole = np.append(past["cases"].iloc[:-1], ours.curves["cases"])
     curves = {"future": whole, "past": past["cases"].to_numpy()}
-    return Answer(results, said, [phrase], curves)
+    return Answer(results, said, phrases, curves, remarks)

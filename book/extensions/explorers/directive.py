@@ -15,7 +15,13 @@ _STUDIES = {
     "exit_strategies": exit_strategies,
 }
 #: In book/static. Each may use those before it.
-_SHARED_SCRIPTS = ["explorer-solver.js", "explorer-charts.js", "explorer.js"]
+_SHARED_SCRIPTS = [
+    "explorer-solver.js",
+    "explorer-charts.js",
+    "explorer-controls.js",
+    "explorer-address.js",
+    "explorer.js",
+]
 
 
 class ExplorerDirective(SphinxDirective):
@@ -32,6 +38,7 @@ class ExplorerDirective(SphinxDirective):
 def _write_script(app: Sphinx, study: str) -> str:
     """Join a study's models and its STUDY.js in one file of the site. Return its name."""
     lines = ["// Generated from vaxcore's models when the book is built."]
+    lines += [f"// {credit}" for credit in _STUDIES[study].LAYOUT.credits]
     lines.append("(() => {")  # A function that runs at once keeps its names out of the page's.
     for name, code in _STUDIES[study].constants().items():
         lines.append(f"const {name} = {code};")

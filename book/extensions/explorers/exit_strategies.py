@@ -10,8 +10,10 @@ from explorers.javascript import model_js, record
 from explorers.layout import Chart, Choice, Layout, Mark, Slider, Table
 from vaxcore import data
 from vaxcore import exit_strategies as es
+from vaxcore.counts.places import _country_codes, same_place
 from vaxcore.exit_strategies import model as m
 from vaxcore.exit_strategies.calibration import window
+from vaxcore.exit_strategies.claims.projections import BRIEF_RISE_DAYS, SMALL_RISE
 from vaxcore.exit_strategies.countries import published_table
 from vaxcore.exit_strategies.epidemic import CAMPAIGN_DAYS, CURVES, HORIZON, scenario
 from vaxcore.exit_strategies.exits import EXIT_STRATEGIES
@@ -23,7 +25,7 @@ _STORED_FITS = ("joint", "constrained", "free")
 _FITS = {name: title_of(name) for name in _STORED_FITS}
 _FITS |= {"low": "free fit, low peak", "high": "free fit, high peak"}
 _TABLE_3 = {
-    f"Table 3, rate {rate:g}": {"rate": rate, "days": CAMPAIGN_DAYS}
+    f"Vaccinate {rate:.0%} a day (Table 3)": {"rate": rate, "days": CAMPAIGN_DAYS}
     for rate in published_table(3)["v"].unique().tolist()
 }
 
@@ -32,11 +34,29 @@ _TABLE_3 = {
 FASTEST_REAL_RATE = 0.008
 _FASTEST = Mark(FASTEST_REAL_RATE, f"fastest real campaign: {FASTEST_REAL_RATE}")
 
+_RATE = Slider("rate", "Vaccination rate <i>v</i>, per day", 0, 0.2, 0.001, 0.01, mark=_FASTEST)
+
+#: The licence of the counts asks for this name and address wherever they are shown or passed on.
+_JHU_CREDIT = "JHU CSSE COVID-19 Data, {address} (CC BY 4.0)"
+_JHU_ADDRESS = "https://github.com/CSSEGISandData/COVID-19"
+_JHU_LINK = f'<a href="{_JHU_ADDRESS}">{_JHU_ADDRESS}</a>'
+
+
+def _country_aliases() -> dict[str, str]:
+    """Every name that `vaxcore project` takes for one of the countries."""
+    names = [" ".join(sorted(words)) for words in _country_codes()]
+    return {
+        name: country for country in es.COUNTRIES for name in names if same_place(country, name)
+    }
+
+
 LAYOUT = Layout(
     controls=[
-        Slider("rate", "Vaccination rate <i>v</i>, per day", 0, 0.2, 0.001, 0.01, mark=_FASTEST),
+        _RATE,
         Slider("days", "Length of the campaign, days", 1, 180, 1, CAMPAIGN_DAYS),
-        Choice("country", "Country", {name: name for name in es.COUNTRIES}, "US"),
+        Choice(
+            "country", "Country", {name: name for name in es.COUNTRIES}, "US", _country_aliases()
+        ),
         Choice("exit", "What is lifted", _EXITS, "es2"),
         Choice("fit", "Parameter set", _FITS, "joint"),
     ],
@@ -47,16 +67,23 @@ LAYOUT = Layout(
     charts=[
         Chart(
             "future",
-            "Before and after the exit",
-            "days from the exit",
+            "The past and the projection",
+            "days from the last fitted day",
             "reported cases a day (log scale)",
         ),
-        Chart("past", "The past, enlarged", "days from the exit", "reported cases a day"),
+        Chart(
+            "past",
+            "The past, enlarged",
+            "days from the last fitted day",
+            "reported cases a day",
+            credit="Dots: " + _JHU_CREDIT.format(address=_JHU_LINK),
+        ),
     ],
     tables=[
         Table(
             ["The projection", "Ours", "Paper's Table&nbsp;3"],
             {
+                "New wave": ["new_wave", "published_new_wave"],
                 "Peak, reported cases a day": ["peak", "published_peak"],
                 "Coverage": ["coverage", "published_coverage"],
             },
@@ -64,7 +91,7 @@ LAYOUT = Layout(
         Table(
             ["In more detail", "Ours"],
             {
-                "Days from the exit to the peak": ["peak_day"],
+                "Day of the peak": ["peak_day"],
                 "Peak, all infections a day": ["peak_infections"],
                 "People vaccinated a day, at first": ["people_at_first"],
                 "People vaccinated a day, on average": ["people_on_average"],
@@ -74,13 +101,18 @@ LAYOUT = Layout(
         Table(
             ["The fitted past", "Ours"],
             {
-                "Date of the exit": ["date"],
+                "Last fitted day (day 0)": ["date"],
                 "Population in the model": ["population"],
                 "Reproduction number at the outset": ["first_R"],
             },
         ),
     ],
     command="vaxcore project",
+    credits=[
+        "Reported cases: " + _JHU_CREDIT.format(address=_JHU_ADDRESS),
+        "Table 3: Tang et al. (2020), https://doi.org/10.1101/2020.12.18.20248478 "
+        "(CC BY-NC-ND 4.0)",
+    ],
 )
 
 
@@ -134,6 +166,10 @@ def constants() -> dict[str, str]:
     return {
         "HORIZON": str(HORIZON),
         "CAMPAIGN_DAYS": str(CAMPAIGN_DAYS),
+        "BRIEF_RISE_DAYS": str(BRIEF_RISE_DAYS),
+        "SMALL_RISE": str(SMALL_RISE),
+        "HIGHEST_RATE": str(_RATE.high),
+        "STORED_FITS": json.dumps(_STORED_FITS),
         "countries": json.dumps({name: _country(name) for name in es.COUNTRIES}),
         "models": record({exit: _exit_js(exit) for exit in _EXITS}),
     }

@@ -1,7 +1,18 @@
-const { start, simulate, range, peakOf, significantDigits, percent } = explorer;
+const { start, simulate, range, peakOf, significantDigits, percent, exactPercent } = explorer;
 const HORIZON = 3 * 365;
 // Keeps a number that is exactly on a threshold from being put to one side of it by rounding.
 const MARGIN = 1e-12;
+// With this many decimals, a percentage is written to within the margin.
+const MOST_DECIMALS = 10;
+
+// With enough decimals to show on which side of it a typed coverage lies.
+function thresholdBeside(coverage, threshold) {
+  if (Math.abs(threshold - coverage) <= MARGIN) return exactPercent(coverage);
+  const typed = parseFloat(exactPercent(coverage));
+  const showsTheSide = (text) => Math.sign(parseFloat(text) - typed) === Math.sign(threshold - coverage);
+  const texts = range(1, MOST_DECIMALS).map((decimals) => percent(threshold, decimals));
+  return texts.find(showsTheSide) ?? texts.at(-1);
+}
 
 function sentence({ R0, coverage }, { threshold, R_vaccinated }, results) {
   if (R0 <= 1) return "No vaccination is needed: the disease cannot spread even without it.";
@@ -10,8 +21,9 @@ function sentence({ R0, coverage }, { threshold, R_vaccinated }, results) {
   if (R_vaccinated > 1 + MARGIN) outcome = "is too low, so an outbreak grows";
   if (R_vaccinated < 1 - MARGIN) outcome = "is enough, so an outbreak dies out";
   return (
-    `Herd immunity takes a coverage of ${results.threshold}, and ${results.doses_at_threshold} vaccinations ` +
-    `a day per 100,000 people to hold it. Your coverage of ${percent(coverage, 0)} ${outcome}.`
+    `Herd immunity takes a coverage of ${thresholdBeside(coverage, threshold)}, ` +
+    `and ${results.doses_at_threshold} vaccinations a day per 100,000 people to hold it. ` +
+    `Your coverage of ${exactPercent(coverage)} ${outcome}.`
   );
 }
 
@@ -55,6 +67,10 @@ start((settings) => {
   return {
     sentence: sentence(settings, numbers, results),
     results,
+    command: {
+      words: "This command gives the same threshold. None gives the other numbers.",
+      line: `vaxcore herd --r0 ${settings.R0} --efficacy ${settings.efficacy}`,
+    },
     charts: {
       outbreak: {
         decades: [-1, 5],

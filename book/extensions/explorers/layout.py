@@ -1,6 +1,6 @@
 """What an explorer shows: its controls, charts and results. Labels are HTML."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import jinja2
@@ -39,6 +39,8 @@ class Choice:
     #: Each value with what the reader sees of it.
     options: dict[str, str]
     default: str
+    #: Other names that the address may give a value, each as its words in lower case, sorted.
+    aliases: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,8 @@ class Chart:
     title: str
     x_label: str
     y_label: str
+    #: The source of its dots, which is shown whenever they are.
+    credit: str = ""
 
 
 @dataclass(frozen=True)
@@ -66,6 +70,8 @@ class Layout:
     tables: list[Table]
     #: Gives the same numbers to a reader without JavaScript.
     command: str
+    #: The sources of others' numbers that its script carries, as plain text.
+    credits: list[str] = field(default_factory=list)
 
     def html(self) -> str:
         source = Path(__file__).with_name("layout.html").read_text("utf-8")

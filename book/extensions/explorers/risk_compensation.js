@@ -43,8 +43,10 @@ function changed(now, without, sign) {
 function verdict(now, without) {
   const raised = changed(now, without, 1);
   const lowered = changed(now, without, -1);
-  if (raised && lowered) return `The vaccine cuts both ways: it raises ${raised}, but lowers ${lowered}.`;
-  if (raised) return `The vaccine backfires: it raises ${raised}.`;
+  // To backfire is to raise the reproduction number, whatever becomes of the other outcomes.
+  const opening = raised.includes(OUTCOME_NAMES.R0) ? "The vaccine backfires: it" : "The vaccine";
+  if (raised && lowered) return `${opening} raises ${raised}, but lowers ${lowered}.`;
+  if (raised) return `${opening} raises ${raised}.`;
   if (lowered) return `The vaccine helps: it lowers ${lowered}.`;
   return "The vaccine makes no difference.";
 }
@@ -105,6 +107,18 @@ function isOver(infections) {
   return Math.max(...infections.slice(365)) < 0.05 * peakOf(infections).value;
 }
 
+function command({ reading, ratio, beta, coverage, efficacy, quarantine }) {
+  if (reading !== "catching") return { words: "No command takes this mixing assumption. Choose “catching” to see one." };
+  // Fifteen digits leave out the error of the multiplication.
+  const betaVaccinated = Number((ratio * beta).toPrecision(15));
+  return {
+    words: "This command gives the same reproduction numbers, shares ever infected and last three thresholds:",
+    line:
+      `vaxcore assess --beta ${beta} --beta-v ${betaVaccinated} ` +
+      `--coverage ${coverage} --efficacy ${efficacy} --quarantine ${quarantine}`,
+  };
+}
+
 start((settings) => {
   const at = (coverage) => models[settings.reading]({ ...settings, coverage });
   const outcomesAt = (coverage) => outcomes(at(coverage), settings.protection);
@@ -117,6 +131,7 @@ start((settings) => {
   return {
     sentence: sentence(now, without) + contactsInWords(now),
     results: { ...column(now, curve, ""), ...column(without, baseline, "_without"), ...thresholds(now, without) },
+    command: command(settings),
     charts: {
       outbreak: {
         series: [

@@ -23,26 +23,26 @@ _SETTINGS = {
 _EXAMPLE_COLUMNS = ("beta", "ratio", "coverage", "efficacy", "quarantine")
 # Where a figure's panel sweeps a setting, that is set mid-range.
 _EXAMPLES = {
-    "The contact ratio of Wambua et al.": (1, 1.31, 0.5, 0.6, 0.3),
-    "Figure 2A": (0.6, 2, 0.5, 0.6, 0.3),
-    "Figure 2B": (0.6, 2, 0.5, 0.9, 0.3),
-    "Figure 2C": (0.6, 3, 0.5, 0.6, 0.3),
-    "Figure 2D": (0.6, 3, 0.5, 0.9, 0.3),
-    "Figure 2E": (0.6, 2, 0.5, 0.99, 0.3),
-    "Figure 2F": (0.6, 3, 0.5, 0.7, 0.5),
-    "Figure 5": (1, 1.8, 0.5, 0.6, 0.3),
-    "Figure 6A": (0.9, 2, 0.7, 0.6, 0.3),
-    "Figure 6B": (0.9, 2, 0.7, 0.9, 0.3),
-    "Figure 6C": (0.9, 3, 0.7, 0.6, 0.3),
-    "Figure 6D": (0.9, 3, 0.7, 0.9, 0.3),
-    "Figure 6E": (2.1, 2, 0.7, 0.6, 0.3),
-    "Figure 6F": (2.1, 2, 0.7, 0.9, 0.3),
+    "Contacts as surveyed by Wambua et al.": (1, 1.31, 0.5, 0.6, 0.3),
+    "Weak vaccine, contacts ×2 (Fig. 2A)": (0.6, 2, 0.5, 0.6, 0.3),
+    "Strong vaccine, contacts ×2 (Fig. 2B)": (0.6, 2, 0.5, 0.9, 0.3),
+    "Weak vaccine, contacts ×3 (Fig. 2C)": (0.6, 3, 0.5, 0.6, 0.3),
+    "Strong vaccine, contacts ×3 (Fig. 2D)": (0.6, 3, 0.5, 0.9, 0.3),
+    "Almost perfect vaccine (Fig. 2E)": (0.6, 2, 0.5, 0.99, 0.3),
+    "More quarantine, contacts ×3 (Fig. 2F)": (0.6, 3, 0.5, 0.7, 0.5),
+    "Higher R, yet fewer infections (Fig. 5)": (1, 1.8, 0.5, 0.6, 0.3),
+    "Variant, weak vaccine, contacts ×2 (Fig. 6A)": (0.9, 2, 0.7, 0.6, 0.3),
+    "Variant, strong vaccine, contacts ×2 (Fig. 6B)": (0.9, 2, 0.7, 0.9, 0.3),
+    "Variant, weak vaccine, contacts ×3 (Fig. 6C)": (0.9, 3, 0.7, 0.6, 0.3),
+    "Variant, strong vaccine, contacts ×3 (Fig. 6D)": (0.9, 3, 0.7, 0.9, 0.3),
+    "Faster variant, weak vaccine (Fig. 6E)": (2.1, 2, 0.7, 0.6, 0.3),
+    "Faster variant, strong vaccine (Fig. 6F)": (2.1, 2, 0.7, 0.9, 0.3),
 }
 
 LAYOUT = Layout(
     controls=[
         Slider("ratio", "Contact ratio <i>k</i>", 0.5, 5, 0.01, 1.8),
-        Choice("reading", "How contacts act", _READING_NAMES, "catching"),
+        Choice("reading", "Mixing assumption", _READING_NAMES, "catching"),
         Slider("beta", "Transmission rate <i>β</i>, per day", 0.1, 2.5, 0.01, 1),
         share("coverage", "Coverage <i>v</i>", 0.5),
         share("efficacy", "Efficacy <i>η</i>", 0.6),
