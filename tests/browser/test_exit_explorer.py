@@ -39,7 +39,6 @@ JHU_CREDIT = "JHU CSSE COVID-19 Data, https://github.com/CSSEGISandData/COVID-19
         ("country=Russia&exit=es1&rate=0.2&fit=free", "yes", "on day 3"),
         ("country=Brazil&fit=low", "no", "But infections rise"),
         ("country=China&exit=none", "no", "reports lag behind them"),
-        ("rate=1e-300", "yes", "A new wave follows."),
     ],
 )
 def test_the_verdict(page, address, query, verdict, words):
@@ -47,6 +46,13 @@ def test_the_verdict(page, address, query, verdict, words):
     assert results(page)["new_wave"] == verdict
     assert words in sentence(page)
     assert_agrees_with_the_library(page, "exit_explorer")
+
+
+def test_a_tiny_rate_does_not_widen_the_table(page, address):
+    page.set_viewport_size({"width": 375, "height": 800})
+    open_explorer(page, address, "exit_explorer", "?rate=1e-300")
+    assert results(page)["people_at_first"].endswith("e-292")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
 
 
 @pytest.mark.parametrize("country", es.COUNTRIES)

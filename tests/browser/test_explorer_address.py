@@ -46,7 +46,7 @@ def two_values(page):
 
 
 def contents_link(page):
-    return page.locator(".bd-toc-nav").get_by_role("link", name="What it assumes")
+    return page.locator(".bd-sidebar-secondary").get_by_role("link", name="What it assumes")
 
 
 def test_the_address_shares_a_view(page, name):
@@ -119,12 +119,15 @@ def test_a_page_from_the_back_forward_cache(browser, address):
     )
     with closing(caching), caching.new_page() as page:
         open_explorer(page, address, "herd_explorer", "?coverage=0.75")
-        page.evaluate("onpageshow = event => (window.wasCached = event.persisted)")
+        page.evaluate("addEventListener('pageshow', x => (window.wasCached = x.persisted))")
+        contents_link(page).click()
         choose(page, coverage=0.3)
         page.wait_for_url("**/*coverage=0.3*")
         page.goto(f"{address}book/cite.html")
-        page.evaluate("history.back()")
+        page.evaluate("history.go(-2)")
         page.wait_for_function("window.wasCached")
+        assert_address_agrees(page, "herd_explorer", 0.75)
+        page.evaluate("history.forward()")
         assert_address_agrees(page, "herd_explorer", 0.3)
 
 

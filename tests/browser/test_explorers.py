@@ -30,7 +30,7 @@ def name(request, page, address):
     return request.param
 
 
-@pytest.mark.parametrize("width", [320, 375, 1280])
+@pytest.mark.parametrize("width", [320, 360, 1280])
 def test_it_agrees_with_the_library_at_random_settings(page, name, width):
     random = np.random.default_rng(width)
     page.set_viewport_size({"width": width, "height": 800})
