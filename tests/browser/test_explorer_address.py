@@ -10,6 +10,7 @@ from explorer_pages import (
     CONTROLS,
     EXPLORERS,
     assert_agrees_with_the_library,
+    box,
     choose,
     notices,
     open_explorer,
@@ -123,12 +124,14 @@ def test_a_page_from_the_back_forward_cache(browser, address):
         contents_link(page).click()
         choose(page, coverage=0.3)
         page.wait_for_url("**/*coverage=0.3*")
+        # The cache keeps what was typed and never entered, too.
+        box(page, "coverage").evaluate("x => (x.value = 50)")
         page.goto(f"{address}book/cite.html")
-        page.evaluate("history.go(-2)")
+        page.evaluate("history.back()")
         page.wait_for_function("window.wasCached")
-        assert_address_agrees(page, "herd_explorer", 0.75)
-        page.evaluate("history.forward()")
         assert_address_agrees(page, "herd_explorer", 0.3)
+        page.evaluate("history.back()")
+        assert_address_agrees(page, "herd_explorer", 0.75)
 
 
 def test_each_bad_value_in_the_address_is_ignored_with_a_notice(page, name):
