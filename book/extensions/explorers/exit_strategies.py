@@ -76,7 +76,7 @@ LAYOUT = Layout(
             "The past, enlarged",
             "days from the last fitted day",
             "reported cases a day",
-            credit="Dots: " + _JHU_CREDIT.format(address=_JHU_LINK),
+            credit="Data: " + _JHU_CREDIT.format(address=_JHU_LINK),
         ),
     ],
     tables=[

@@ -49,7 +49,7 @@ class Chart:
     title: str
     x_label: str
     y_label: str
-    #: The source of its dots, which is shown whenever they are.
+    #: The source of its data, which is shown under it.
     credit: str = ""
 
 
