@@ -4,7 +4,7 @@ const explorerAddress = (() => {
 
   // Browsers limit how often the address may change, so we wait for a pause in the dragging.
   const PAUSE_MILLISECONDS = 100;
-  // Sphinx's search puts the words that it found under this key.
+  // Sphinx highlights the words under this key, on any page.
   const SEARCH_KEY = "highlight";
 
   // The settings that are still to be written, if any.

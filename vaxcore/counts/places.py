@@ -53,7 +53,7 @@ def _words(name: str) -> frozenset[str]:
 
 
 @cache
-def _country_codes() -> dict[frozenset[str], str]:
+def country_codes() -> dict[frozenset[str], str]:
     codes = {}
     for country in pycountry.countries:
         for field in ("alpha_2", "alpha_3", "name", "official_name", "common_name"):
@@ -73,7 +73,7 @@ def same_place(one: str, other: str) -> bool:
 def _identity(name: str) -> object:
     """A country's code, or else the name's words."""
     words = _words(name)
-    return _country_codes().get(words, words or name)
+    return country_codes().get(words, words or name)
 
 
 def find_place(labels: pd.DataFrame, wanted: str) -> Place:
@@ -115,7 +115,7 @@ def _holds_countries(column: str, names: Sequence[str]) -> bool:
     """Only then may CA be taken for Canada, and not California."""
     if is_country(column):
         return True
-    countries = [name for name in names if _words(name) in _country_codes()]
+    countries = [name for name in names if _words(name) in country_codes()]
     return len(names) >= _FEWEST_COUNTRIES and len(countries) > _SHARE_OF_COUNTRIES * len(names)
 
 

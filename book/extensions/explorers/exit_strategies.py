@@ -10,7 +10,7 @@ from explorers.javascript import model_js, record
 from explorers.layout import Chart, Choice, Layout, Mark, Slider, Table
 from vaxcore import data
 from vaxcore import exit_strategies as es
-from vaxcore.counts.places import _country_codes, same_place
+from vaxcore.counts.places import country_codes, same_place
 from vaxcore.exit_strategies import model as m
 from vaxcore.exit_strategies.calibration import window
 from vaxcore.exit_strategies.claims.projections import BRIEF_RISE_DAYS, SMALL_RISE
@@ -44,7 +44,7 @@ _JHU_LINK = f'<a href="{_JHU_ADDRESS}">{_JHU_ADDRESS}</a>'
 
 def _country_aliases() -> dict[str, str]:
     """Every name that `vaxcore project` takes for one of the countries."""
-    names = [" ".join(sorted(words)) for words in _country_codes()]
+    names = [" ".join(sorted(words)) for words in country_codes()]
     return {
         name: country for country in es.COUNTRIES for name in names if same_place(country, name)
     }
