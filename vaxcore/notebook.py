@@ -7,10 +7,13 @@ from vaxcore.render.display import declaration, folded, parameter_table, quote, 
 from vaxcore.render.figures import show
 from vaxcore.render.ledger_tables import claims_table
 from vaxcore.render.maths import equations, typeset
+from vaxcore.render.plotted_names import name_in_csv
 from vaxcore.render.scorecard import scorecard
 from vaxcore.render.style import contour_map, legend_below, panels, plot_observed, tidy, use_style
+from vaxcore.render.table_numbers import Cell
 
 __all__ = [
+    "Cell",
     "Derivation",
     "claims_table",
     "contour_map",
@@ -21,6 +24,7 @@ __all__ = [
     "folded",
     "how_many",
     "legend_below",
+    "name_in_csv",
     "observed",
     "panels",
     "parameter_table",

@@ -11,6 +11,7 @@ from typing import Any
 from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.util.osutil import relative_uri
+from table_downloads import add_table_downloads
 
 #: The text that `show` gives with a picture.
 _DESCRIPTION = re.compile(r"<Figure (?P<name>[\w-]+): (?P<alt>.*)>")
@@ -73,4 +74,5 @@ def setup(app: Sphinx) -> dict[str, Any]:
     # After Sphinx has collected the pictures, which it does at priority 500.
     app.connect("doctree-read", make_figures, priority=600)
     app.connect("doctree-resolved", add_downloads)
+    app.connect("doctree-resolved", add_table_downloads)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -18,10 +18,12 @@ class Chapter:
 
     figures: dict = field(default_factory=dict)
     captions: dict = field(default_factory=dict)
+    credits: dict = field(default_factory=dict)
     text: str = ""
     variables: dict = field(default_factory=dict)
 
-    def show(self, figure, name, caption, alt):
+    def show(self, figure, name, caption, alt, credit=()):
+        self.credits[name] = credit
         self.figures[name] = figure
         self.captions[name] = " ".join(f"{caption} {alt}".split())
         self.say(caption)

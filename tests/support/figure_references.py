@@ -64,7 +64,7 @@ def execute(notebook):
 
 
 def summarise(csv):
-    """A figure's appearance, and for each series its length and a few numbers a coordinate.
+    """A figure's appearance and its file's words, and each series' length and a few numbers.
 
     Of observed counts, which are not ours to store, only the sum and the maximum.
     """
@@ -73,6 +73,10 @@ def summarise(csv):
         is_text = isinstance(part[0], str)
         summary[name] = {"text": part} if is_text else {"at": [float(f"{x:.6g}") for x in part]}
     points = pd.read_csv(csv, dtype=str).fillna({"label": ""})
+    for panel, rows in points.groupby("panel", sort=False):
+        words = rows.filter(regex="^kind$|_name$|_category$|^credit$")
+        texts = [f"{column}: {x}" for column in words for x in sorted(set(words[column].dropna()))]
+        summary[f"panel {panel} words"] = {"text": texts}
     for (panel, number, label), series in points.groupby(["panel", "series", "label"], sort=False):
         entry = summary[f"panel {panel}, series {number} {label}".strip()] = {
             "length": [len(series)]

@@ -16,7 +16,7 @@ from vaxcore.engine.notation import (
     Statement,
 )
 from vaxcore.engine.proof import is_identity, prove
-from vaxcore.render.display import table
+from vaxcore.render.display import table_of_formulas
 from vaxcore.render.latex import in_brackets, latex
 from vaxcore.render.maths import display_rows
 
@@ -163,8 +163,7 @@ class Derivation:
             )
         if not rows:
             raise AssertionError(f"{name} is right as printed")
-        # With `str` as their format, the cells' LaTeX is not escaped.
-        table(rows, formats=dict.fromkeys(rows[0], str))
+        table_of_formulas(rows)
 
 
 def _entry_by_entry(label: str, published: Any, corrected: Any) -> dict[str, tuple[Any, Any]]:

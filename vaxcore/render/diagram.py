@@ -24,6 +24,7 @@ from vaxcore.render.diagram_layout import Place, box_centres
 from vaxcore.render.diagram_routes import Ends, Route, routes
 from vaxcore.render.diagram_shapes import Rectangle
 from vaxcore.render.diagram_spots import Scene, Spot, spots_for_labels, spots_for_numbers
+from vaxcore.render.flow_arrow import FlowArrow
 from vaxcore.render.style import FIGURE_WIDTH, checked_width
 
 INFECTED_COLOUR = "#F6D3BC"
@@ -93,7 +94,8 @@ def flow_diagram(
     scale = _frame_the_diagram(figure, boxes, label_sizes)
     scene = _scene(axes, boxes, label_sizes, scale)
     for ends, route in scene.routes.items():
-        _draw_arrow(axes, [boxes.get(end) for end in ends], route, rates[ends], scale)
+        arrow = _draw_arrow(axes, [boxes.get(end) for end in ends], route, scale)
+        _name_arrow(arrow, ends, rates[ends], names)
     notes = _place_labels(axes, scene, labels, scale, reduction)
     _write_notes(figure, notes)
     _reduce(figure, reduction)
@@ -185,9 +187,7 @@ def _scene(
     return Scene(page, [*rectangles.values()], routes(label_sizes, rectangles))
 
 
-def _draw_arrow(
-    axes: Axes, boxes: Sequence[Text | None], route: Route, rate: sp.Expr, scale: float
-) -> None:
+def _draw_arrow(axes: Axes, boxes: Sequence[Text | None], route: Route, scale: float) -> FlowArrow:
     """`boxes` are its source and target. Each end stops at its box's frame, if it has one."""
     tail_frame, head_frame = [None if box is None else box.get_bbox_patch() for box in boxes]
     style = {
@@ -201,8 +201,22 @@ def _draw_arrow(
     }
     tail = tuple(route.start / scale)
     head = tuple(route.end / scale)
-    # The label is not drawn. It names the arrow in the figure's CSV file.
-    axes.annotate("", head, tail, arrowprops=style, label=f"rate {rate}", in_layout=False)
+    arrow = FlowArrow("", head, tail, arrowprops=style, in_layout=False)
+    axes.add_artist(arrow)
+    return arrow
+
+
+def _name_arrow(arrow: FlowArrow, ends: Ends, rate: sp.Expr, names: Mapping[str, str]) -> None:
+    """None of this is drawn. It goes into the figure's CSV file."""
+    arrow.source, arrow.target = ["" if end is None else str(end) for end in ends]
+    arrow.rate = str(rate)
+
+    def in_words(compartment: str) -> str:
+        if compartment in names:
+            return f"{compartment} ({names[compartment]})"
+        return compartment or "outside"
+
+    arrow.set_label(f"rate {rate}, from {in_words(arrow.source)} to {in_words(arrow.target)}")
 
 
 def _place_labels(

@@ -3,27 +3,37 @@
 import io
 import json
 import os
-from collections.abc import Iterator
+import textwrap
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 import matplotlib as mpl
-import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 
 from vaxcore.engine.errors import InputError, unknown
 from vaxcore.render.appearance import appearance
+from vaxcore.render.credits import Credit, credit_column, credits_for
+from vaxcore.render.csv_files import export_folder, write_csv
 from vaxcore.render.plotted import plotted_numbers
 from vaxcore.render.style import EMBEDDED_FONTS, checked_width
 
 #: Dots to the inch in a saved picture, which is what journals commonly ask for.
 _PRINT_RESOLUTION = 300
+#: In points, of the credits under a picture.
+_CREDIT_SIZE = 7
+#: At that size, this many letters fit into an inch with room to spare.
+_LETTERS_PER_INCH = 18
+#: In inches, around the credits.
+_CREDIT_MARGIN = 0.05
 
 
-def as_png(figure: Figure) -> bytes:
+def as_png(figure: Figure, page: Bbox | None = None) -> bytes:
+    """`page` is what to draw, in inches. By default it is the figure."""
     picture = io.BytesIO()
     # Without Matplotlib's version in it, the same picture is the same file.
-    figure.savefig(picture, format="png", dpi=130, metadata={"Software": None})
+    figure.savefig(picture, format="png", dpi=130, bbox_inches=page, metadata={"Software": None})
     return picture.getvalue()
 
 
@@ -54,7 +64,9 @@ def save_figure(figure: Figure, path: str | os.PathLike[str], width: float | Non
         figure.set_size_inches(*size)
 
 
-def show(figure: Figure, name: str, caption: str = "", alt: str = "") -> None:
+def show(
+    figure: Figure, name: str, caption: str = "", alt: str = "", *, credit: str | Sequence[str] = ()
+) -> None:
     """Display a figure.
 
     If VAXCORE_FIGURES names a folder, write it there too: as PNG and PDF, its numbers as CSV, and
@@ -64,15 +76,23 @@ def show(figure: Figure, name: str, caption: str = "", alt: str = "") -> None:
     :param name: of its files, and unique in the book.
     :param caption: in Markdown.
     :param alt: a description for those who cannot see it.
+    :param credit: whose numbers it shows, to be named under the picture and in the CSV file. One
+        or more of "counts" (Johns Hopkins'), "stringency" (Oxford's), "doses" (Bloomberg's) and
+        "exit tables" (the exit-strategies paper's).
     """
     # The report of a fit uses this module too, and is written sooner without IPython.
     from IPython.display import Markdown, display
 
-    picture = as_png(figure)
-    folder = os.environ.get("VAXCORE_FIGURES")
+    credits = credits_for(credit)
+    folder = export_folder()
+    with _credits_below(figure, credits) as page:
+        picture = as_png(figure, page)
+        if folder:
+            with _layout_kept(figure):
+                _export_pictures(figure, picture, page, folder, name)
     if folder:
-        with _layout_kept(figure):
-            _export(figure, picture, Path(folder), name)
+        numbers = plotted_numbers(figure).assign(**credit_column(credits))
+        write_csv(numbers, folder / f"{name}.csv", float_format="%.9g")
 
     alt = " ".join(alt.split())
     description = f"<Figure {name}: {alt}>" if alt else f"<Figure {name}>"
@@ -85,15 +105,34 @@ def show(figure: Figure, name: str, caption: str = "", alt: str = "") -> None:
         display(Markdown(" ".join(caption.split())))
 
 
-def _export(figure: Figure, picture: bytes, folder: Path, name: str) -> None:
-    """Write the four files of a figure that has just been drawn as `picture`."""
-    folder.mkdir(parents=True, exist_ok=True)
+@contextmanager
+def _credits_below(figure: Figure, credits: Sequence[Credit]) -> Iterator[Bbox | None]:
+    """Write credits under a figure, and give the page that holds both. Its layout is untouched."""
+    if not credits:
+        yield None
+        return
+    width, height = figure.get_size_inches()
+    letters = max(1, int(width * _LETTERS_PER_INCH))
+    lines = [textwrap.fill(credit.as_text(), letters, break_on_hyphens=False) for credit in credits]
+    text = figure.text(
+        _CREDIT_MARGIN / width, 0, "\n".join(lines), size=_CREDIT_SIZE, color="0.3", va="top"
+    )
+    depth = text.get_window_extent().height / figure.dpi + _CREDIT_MARGIN
+    try:
+        yield Bbox.from_extents(0, -depth, width, height)
+    finally:
+        text.remove()
+
+
+def _export_pictures(
+    figure: Figure, picture: bytes, page: Bbox | None, folder: Path, name: str
+) -> None:
+    """Write the PNG, JSON and PDF of a figure that has just been drawn as `picture`."""
     (folder / f"{name}.png").write_bytes(picture)
     (folder / f"{name}.json").write_text(json.dumps(appearance(figure)), encoding="utf-8")
     with mpl.rc_context(EMBEDDED_FONTS):
-        figure.savefig(folder / f"{name}.pdf", dpi=200, metadata={"CreationDate": None})
-    numbers = _safe_for_spreadsheets(plotted_numbers(figure))
-    numbers.to_csv(folder / f"{name}.csv", index=False, float_format="%.9g")
+        undated = {"CreationDate": None}
+        figure.savefig(folder / f"{name}.pdf", dpi=200, bbox_inches=page, metadata=undated)
 
 
 @contextmanager
@@ -108,11 +147,3 @@ def _layout_kept(figure: Figure) -> Iterator[None]:
         figure.set_layout_engine(None)
     yield
     figure.set_layout_engine(engine)  # It is needed again if the figure is saved at another width.
-
-
-def _safe_for_spreadsheets(numbers: pd.DataFrame) -> pd.DataFrame:
-    """Put an apostrophe before each text that a spreadsheet would run as a formula."""
-    safe = numbers.copy()
-    for column in safe.columns.intersection(["title", "label"]):
-        safe[column] = safe[column].str.replace(r"^([=+\-@\t\r])", r"'\1", regex=True)
-    return safe

@@ -1,103 +1,143 @@
-"""Read the numbers that a figure plots back from the figure itself."""
+"""The numbers that a figure plots, as a table that can be used without the picture."""
 
-from collections.abc import Iterator
+from collections import Counter
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import dates
 from matplotlib.axes import Axes
-from matplotlib.collections import (
-    Collection,
-    LineCollection,
-    PathCollection,
-    PolyCollection,
-    QuadMesh,
-)
 from matplotlib.container import BarContainer
 from matplotlib.figure import Figure
-from matplotlib.text import Annotation
 
-from vaxcore.render.style import OBSERVED, WITHHELD
+from vaxcore.render.plotted_names import (
+    axis_name,
+    axis_of,
+    categories,
+    colour_categories,
+    colour_name,
+    panel_name,
+)
+from vaxcore.render.plotted_series import Series, series_of
+from vaxcore.render.style import OBSERVED
 
-#: One series: an array for "x", one for "y" and, if it is a map, one for "z".
-Coordinates = dict[str, Any]
-#: How the labels start that Matplotlib gives to whatever was plotted without one.
-_AUTOMATIC_LABELS = ("_child", "_container", "_nolegend")
+#: Every file starts with these. Readers' scripts rely on their names, order and meaning.
+RELEASED_COLUMNS = ["panel", "title", "series", "label", "observed", "x", "y", "z"]
+#: A file has those of these for which it has a use.
+_FURTHER_COLUMNS = [
+    *["kind", "panel_name", "x_name", "y_name", "z_name"],
+    *["x_category", "y_category", "z_category"],
+    *["x_centre", "y_centre", "bar_length"],
+    *["from", "to", "rate"],
+]
+_DATE_FORMATTERS = (dates.DateFormatter, dates.AutoDateFormatter, dates.ConciseDateFormatter)
 
 
 def plotted_numbers(figure: Figure) -> pd.DataFrame:
     """Everything that a figure plots, one row a point, but for what may not be passed on."""
     panels = [axes for axes in figure.axes if axes.get_label() != "<colorbar>"]
     tables = []
-    for panel_number, axes in enumerate(panels, 1):
-        for series_number, (artist, coordinates) in enumerate(_series(axes), 1):
-            description = {
-                "panel": panel_number,
-                "title": axes.get_title("left"),
-                "series": series_number,
-                "label": _label(artist),
-                "observed": _is_observed(artist),
-            }
-            tables.append(pd.DataFrame(description | coordinates))
+    for number, axes in enumerate(panels, 1):
+        panel = {"panel": number, "title": axes.get_title("left"), "panel_name": panel_name(axes)}
+        tables += [rows.assign(**panel) for rows in _tables_of_panel(axes)]
     if not tables:
-        return pd.DataFrame()
-    return pd.concat(tables)
+        return pd.DataFrame(columns=RELEASED_COLUMNS)
+
+    numbers = pd.concat(tables, ignore_index=True)
+    further = [column for column in _FURTHER_COLUMNS if _is_used(numbers, column)]
+    return numbers.reindex(columns=RELEASED_COLUMNS + further)
 
 
-def _label(artist: Any) -> str:
-    label = str(artist.get_label())
-    if label.startswith(_AUTOMATIC_LABELS):
-        return ""
-    return label.lstrip("_")  # The underscore only keeps it out of the legend.
+def _is_used(rows: pd.DataFrame, column: str) -> bool:
+    return column in rows and bool((rows[column].dropna() != "").any())
 
 
-def _is_observed(artist: Any) -> bool:
-    if isinstance(artist, BarContainer):  # It has no id.
+def _tables_of_panel(axes: Axes) -> list[pd.DataFrame]:
+    names = {along: axis_name(axes, along) for along in "xy"}
+    tables = []
+    for number, series in enumerate(series_of(axes), 1):
+        if series.rows.empty:
+            continue
+        rows = series.rows
+        for along in rows.columns.intersection(["x", "y"]):
+            rows = _read_off(rows, axis_of(axes, along), along, names[along])
+        if "z" in rows or "z_category" in rows:
+            rows = _with_colours_named(rows, series.artist)
+        label = series.label or _default_label(rows)
+        tables.append(rows.assign(series=number, label=label, observed=_is_observed(series)))
+    return _told_apart(tables)
+
+
+def _is_observed(series: Series) -> bool:
+    if isinstance(series.artist, BarContainer):  # It has no id.
         return False
-    return bool(artist.get_gid() == OBSERVED)
+    return bool(series.artist.get_gid() == OBSERVED)
 
 
-def _series(axes: Axes) -> Iterator[tuple[Any, Coordinates]]:
-    """Each curve, collection, set of bars and arrow of a panel, with its coordinates."""
-    for line in axes.lines:
-        if line.get_gid() != WITHHELD:
-            yield line, {"x": np.asarray(line.get_xdata()), "y": np.asarray(line.get_ydata())}
-    for collection in axes.collections:
-        coordinates = _of_collection(collection)
-        if coordinates is not None:
-            yield collection, coordinates
-    for bars in axes.containers:
-        if isinstance(bars, BarContainer):
-            top_right_corners = [bar.get_bbox().p1 for bar in bars]
-            yield bars, _of_points(top_right_corners)
-    for text in axes.texts:
-        if isinstance(text, Annotation) and text.arrow_patch:
-            tail_and_head = [text.xyann, text.xy]
-            yield text, _of_points(tail_and_head)
+def _read_off(rows: pd.DataFrame, axis: Any, along: str, name: str) -> pd.DataFrame:
+    """Give one coordinate the meaning that its axis has: a name, and dates or categories."""
+    centre = f"{along}_centre"
+    if _is_dated(axis):
+        places = rows.columns.intersection([along, centre])
+        columns: dict[str, Any] = {place: _dates(axis, rows[place]) for place in places}
+        return rows.assign(**columns, **{f"{along}_name": name or "date"})
+
+    values = rows[along]
+    if pd.api.types.is_string_dtype(values):
+        values = pd.Series(axis.convert_units(values.to_numpy(object)), rows.index)
+    columns = {along: values, f"{along}_name": name}
+    if pd.api.types.is_numeric_dtype(values):
+        positions = rows.get(centre, values).to_numpy(float)
+        columns[f"{along}_category"] = categories(axis, positions)
+    return rows.assign(**columns)
 
 
-def _of_collection(collection: Collection) -> Coordinates | None:
-    """None for contours, whose numbers are those of the map beneath them."""
-    if isinstance(collection, QuadMesh):  # From pcolormesh.
-        return _of_mesh(collection)
-    if isinstance(collection, PathCollection):  # From scatter.
-        return _of_points(collection.get_offsets())
-    is_band_or_lines = isinstance(collection, PolyCollection | LineCollection)
-    if is_band_or_lines and collection.get_paths():
-        corners = np.vstack([path.vertices for path in collection.get_paths()])
-        return _of_points(corners)
-    return None
+def _is_dated(axis: Any) -> bool:
+    has_dates_as_ticks = isinstance(axis.get_major_locator(), dates.DateLocator)
+    return has_dates_as_ticks or isinstance(axis.get_major_formatter(), _DATE_FORMATTERS)
 
 
-def _of_mesh(mesh: QuadMesh) -> Coordinates:
-    grid = np.asarray(mesh.get_coordinates())  # Of shape (rows, columns, 2).
-    heights = np.asarray(mesh.get_array())
-    if grid.shape[:2] != heights.shape:
-        # Flat shading stores the corners of the cells. A height belongs to a cell's centre.
-        grid = (grid[1:, 1:] + grid[:-1, :-1]) / 2
-    return {"x": grid[..., 0].ravel(), "y": grid[..., 1].ravel(), "z": heights.ravel()}
+def _dates(axis: Any, values: pd.Series) -> pd.Series:
+    """Curves keep the dates that they were given, but bands and bars hold numbers of days."""
+    days = np.asarray(axis.convert_units(values.to_numpy()), float)
+    since_epoch = pd.to_timedelta(days, unit="D").round("s")
+    moments = pd.Timestamp(dates.get_epoch(), tz="UTC") + since_epoch
+    on_the_clock = moments.tz_convert(axis.get_units() or "UTC").tz_localize(None)
+    return pd.Series(on_the_clock, values.index)
 
 
-def _of_points(points: Any) -> Coordinates:
-    x, y = np.asarray(points).T
-    return {"x": x, "y": y}
+def _with_colours_named(rows: pd.DataFrame, mark: Any) -> pd.DataFrame:
+    named = rows.assign(z_name=colour_name(mark))
+    if "z" in rows:
+        named["z_category"] = colour_categories(mark, rows["z"].to_numpy(float))
+    return named
+
+
+def _default_label(rows: pd.DataFrame) -> str:
+    """A map is called after its colours, and a line across the panel like "R_t = 1"."""
+    first = rows.iloc[0]
+    if "z_name" in rows:
+        return str(first["z_name"])
+    if first["kind"] == "reference line" and len(rows) == 1:
+        along = "x" if "x" in rows else "y"
+        place = first[along]
+        numeral = f"{place:g}" if isinstance(place, float) else str(place)
+        return f"{first[f'{along}_name'] or along} = {numeral}"
+    return ""
+
+
+def _told_apart(tables: list[pd.DataFrame]) -> list[pd.DataFrame]:
+    """Add its category to the label of each series that shares its label with another."""
+    uses = Counter(rows["label"].iloc[0] for rows in tables)
+    relabelled = []
+    for rows in tables:
+        label = rows["label"].iloc[0]
+        if uses[label] > 1:
+            label = ", ".join(filter(None, [label, _only_category(rows)]))
+        relabelled.append(rows.assign(label=label))
+    return relabelled
+
+
+def _only_category(rows: pd.DataFrame) -> str:
+    names = set(rows.filter(["x_category", "y_category"]).to_numpy().ravel()) - {""}
+    return str(names.pop()) if len(names) == 1 else ""

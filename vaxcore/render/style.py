@@ -41,6 +41,8 @@ STYLE: dict[Any, Any] = {
 OBSERVED = "observed"
 #: The id of one whose publisher allows it to be plotted, but not passed on.
 WITHHELD = "withheld"
+#: The id of the text that gives a panel its letter.
+PANEL_LETTER = "panel-letter"
 #: In inches. The book's text is this wide.
 FIGURE_WIDTH = 8
 #: In inches: a poster. A larger number is surely millimetres or pixels.
@@ -94,7 +96,8 @@ def panels(
     axes = figure.subplots(rows, columns, **sharing)
     if letters:
         for letter, panel in zip(ascii_uppercase, figure.axes, strict=False):
-            panel.text(-0.04, 1.05, letter, transform=panel.transAxes, ha="right", weight="bold")
+            style: dict[str, Any] = {"ha": "right", "weight": "bold", "gid": PANEL_LETTER}
+            panel.text(-0.04, 1.05, letter, transform=panel.transAxes, **style)
     return figure, axes
 
 
