@@ -44,7 +44,7 @@ def test_figure(name, notebook):
 def test_every_picture_has_a_reference_a_caption_and_alt_text():
     cells = [cell for notebook in NOTEBOOKS for cell in code_cells(notebook)]
     shown = [call for cell in cells for call in calls(cell.source, "show")]
-    assert all({x.arg for x in call.keywords} == {"caption", "alt"} for call in shown)
+    assert all({x.arg for x in call.keywords} >= {"caption", "alt"} for call in shown)
     assert len(shown) == sum("image/png" in y.get("data", {}) for x in cells for y in x.outputs)
     assert sorted(x.args[1].value for x in shown) == sorted(x.stem for x in REFERENCES.iterdir())
 

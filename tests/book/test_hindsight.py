@@ -58,9 +58,8 @@ def test_the_three_records_are_the_files_own(found):
 def test_the_doses_are_drawn_and_credited_but_not_offered(chapter, name):
     figure = chapter.figures[name]
     assert all(len(panel.lines[0].get_ydata()) > 200 for panel in figure.axes[6:])
-    assert set(plotted_numbers(figure)["panel"]) == {1, 2, 3, 4, 5, 6}
-    for publisher in ("JHU CSSE COVID-19 Data", "Government Response Tracker", "Bloomberg"):
-        assert publisher in chapter.captions[name]
+    assert set(plotted_numbers(figure).dropna(subset="y")["panel"]) == {1, 2, 3, 4, 5, 6}
+    assert chapter.credits[name] == ["counts", "stringency", "doses"]
 
 
 @pytest.mark.parametrize("name", COUNTRY_FIGURES)
@@ -82,7 +81,7 @@ def test_the_numbers_that_the_prose_repeats(found):
     assert f"Indonesia's {reported} is near the paper's {published}" in PROSE
 
     risk, note, exits = found["history"]["Relative infectiousness without symptoms"][:3]
-    assert float(note) > 50 * max(float(risk), float(exits))
+    assert note.parts["low"] > 50 * max(risk.parts["high"], exits.parts["high"])
 
 
 def test_no_country_lifted_its_restrictions_or_held_them_still(found):

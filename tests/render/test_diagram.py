@@ -59,7 +59,7 @@ def measured(figure, box_count):
     labels = [text for text in texts[box_count:] if not isinstance(text, Annotation)]
     drawn = []
     for arrow, label in zip(arrows, labels, strict=True):
-        rate = arrow.get_label().removeprefix("rate ")
+        rate = arrow.rate
         drawn.append(Drawn(rate, shaft_of(arrow), label, outline_of(label)))
     return boxes, drawn
 

@@ -35,7 +35,9 @@ def test_a_cell_is_rounded_escaped_or_left_to_its_format(monkeypatch):
     monkeypatch.setattr(display, "display", lambda markdown: shown.append(markdown.data))
     rows = {"x": [1234.5, np.nan], "text": ["a|b<c", [1, 2]], "own": [1, 2]}
     notebook.table(rows, formats={"own": "*{}*".format})
-    assert shown[0].splitlines() == [
+    markdown, comment = shown[0].split("\n\n")
+    assert comment.startswith("<!--") and comment.endswith("-->")
+    assert markdown.splitlines() == [
         "| x | text | own |",
         "| --: | :-- | --: |",
         r"| 1,230 | a\|b&lt;c | *1* |",

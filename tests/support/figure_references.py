@@ -52,6 +52,11 @@ def figure_names(notebook):
     return [x.args[1].value for cell in code_cells(notebook) for x in calls(cell.source, "show")]
 
 
+def table_files(notebook):
+    """The CSV files of its tables, which its stored outputs name."""
+    return re.findall(r"<!-- (table-\w+\.csv) -->", notebook.read_text("utf-8"))
+
+
 def execute(notebook):
     content = nbformat.read(notebook, 4)
     with tempfile.TemporaryDirectory() as empty:
@@ -61,6 +66,12 @@ def execute(notebook):
         ).execute()
     content.metadata.language_info = {"name": "python"}
     return content
+
+
+def is_not_ours(series):
+    """Observed counts, and the bands beside them, since a naive forecast repeats a count."""
+    first = series.iloc[0]
+    return first["observed"] == "True" or ("credit" in series and "band" in first["kind"])
 
 
 def summarise(csv):
@@ -88,7 +99,7 @@ def summarise(csv):
             if re.match(r"\d{4}-\d\d-", values.iloc[0]):
                 values = (pd.to_datetime(values) - pd.Timestamp("2020-01-01")).dt.days
             values = values.to_numpy(float)
-            if series["observed"].iloc[0] == "True":
+            if is_not_ours(series):
                 numbers = [values.sum(), values.max()]
             else:
                 fifths = np.array_split(values, min(5, len(values)))

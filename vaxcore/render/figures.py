@@ -119,9 +119,22 @@ def _credits_below(figure: Figure, credits: Sequence[Credit]) -> Iterator[Bbox |
     )
     depth = text.get_window_extent().height / figure.dpi + _CREDIT_MARGIN
     try:
-        yield Bbox.from_extents(0, -depth, width, height)
+        figure.draw_without_rendering()
+        with _layout_kept(figure), _legends_kept(figure):
+            yield Bbox.from_extents(0, -depth, width, height)
     finally:
         text.remove()
+
+
+@contextmanager
+def _legends_kept(figure: Figure) -> Iterator[None]:
+    """Tie a figure's legends to it. On a larger page they would move to the edges of the page."""
+    loose = [legend for legend in figure.legends if legend.get_bbox_to_anchor() is figure.bbox]
+    for legend in loose:
+        legend.set_bbox_to_anchor((0, 0, 1, 1), figure.transFigure)
+    yield
+    for legend in loose:
+        legend.set_bbox_to_anchor(None)
 
 
 def _export_pictures(

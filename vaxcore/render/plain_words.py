@@ -10,7 +10,9 @@ _MATHEMATICS = re.compile(r"(?<!\\)\$(?=\S)([^$]*[^$\s\\])\$(?!\d)")
 #: Commands that set a font, a size or a space.
 _LAYOUT = re.compile(r"\\(math[a-z]+|text[a-z]*|operatorname|displaystyle|left|right)(?![a-z])")
 _SPACE = re.compile(r"\\[,;:! ]")
-_COMMAND = re.compile(r"(?P<before>[A-Za-z0-9]?)\\(?P<name>[A-Za-z]+)")
+#: Between a letter or digit and a command, where a space must take the place of the backslash.
+_BEFORE_A_COMMAND = re.compile(r"(?<=[A-Za-z0-9])(?=\\[A-Za-z])")
+_COMMAND = re.compile(r"\\(?P<name>[A-Za-z]+)")
 _SIGNS = {"cdot": "*", "times": "*", "le": "<=", "leq": "<=", "ge": ">=", "geq": ">="}
 _INNERMOST_FRACTION = re.compile(r"\\frac\{([^{}]*)\}\{([^{}]*)\}")
 #: Braces with no others inside, which are not those of a fraction.
@@ -25,9 +27,9 @@ def without_latex(text: str) -> str:
 
 
 def without_markdown(text: str) -> str:
-    """The text with each link's address in brackets after it, and without escapes."""
+    """The text with each link's address in brackets after it, and without escapes or backticks."""
     unlinked = _LINK.sub(r"\g<words> (\g<address>)", text)
-    return unlinked.replace(r"\*", "*")
+    return unlinked.replace(r"\*", "*").replace("`", "")
 
 
 def _typed(latex: str) -> str:
@@ -37,6 +39,7 @@ def _typed(latex: str) -> str:
         previous = text
         text = _INNERMOST_GROUP.sub(lambda group: _as_one_term(group[1]), text)
         text = _INNERMOST_FRACTION.sub(_with_a_slash, text)
+    text = _BEFORE_A_COMMAND.sub(" ", text)
     return _COMMAND.sub(_spelt_out, text).replace(r"\%", "%")
 
 
@@ -49,5 +52,4 @@ def _as_one_term(text: str) -> str:
 
 
 def _spelt_out(command: re.Match[str]) -> str:
-    word = _SIGNS.get(command["name"], command["name"])
-    return f"{command['before']} {word}" if command["before"] else word
+    return _SIGNS.get(command["name"], command["name"])

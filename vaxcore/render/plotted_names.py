@@ -3,6 +3,7 @@
 A panel takes a name from another only if they share an axis. Mere neighbours may show anything.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,8 +23,8 @@ from vaxcore.render.style import PANEL_LETTER
 
 #: Categories stand one unit apart, and marks are shifted by less than this to stand side by side.
 _HALF_A_CATEGORY = 0.5
-#: A place at which nobody would put a tick.
-_BETWEEN_TICKS = np.pi / 10
+#: Of a position on such an axis.
+_ROUNDING = 1e-9
 
 
 def name_in_csv(axes: Any, panel: str = "", *, x: str = "", y: str = "") -> None:
@@ -123,12 +124,16 @@ def _is_below(other: Axes, axes: Axes) -> bool:
     return place is not None and other_place is not None and bool(other_place[0] > place[0])
 
 
-def _shows_fractions_as_percentages(axis: Any) -> bool:
-    ticks = [tick for tick in axis.get_majorticklocs() if tick != 0]
+def _tick_labels(axis: Any) -> dict[float, str]:
+    ticks = axis.get_majorticklocs()
     labels = axis.get_major_formatter().format_ticks(ticks)
+    return {tick: without_latex(str(label)) for tick, label in zip(ticks, labels, strict=True)}
+
+
+def _shows_fractions_as_percentages(axis: Any) -> bool:
     return any(
-        label.endswith("%") and _is_numeral_for(label.rstrip(r"\%"), 100 * tick)
-        for tick, label in zip(ticks, labels, strict=True)
+        tick != 0 and label.endswith("%") and _is_numeral_for(label[:-1], 100 * tick)
+        for tick, label in _tick_labels(axis).items()
     )
 
 
@@ -145,8 +150,8 @@ def categories(axis: Any, positions: Array) -> list[str]:
     if not names:
         return [""] * len(positions)
     ticks = np.array(list(names))
-    is_crowded = (np.diff(np.sort(ticks)) < 2 * _HALF_A_CATEGORY - 1e-9).any()
-    reach = 1e-9 if is_crowded else _HALF_A_CATEGORY
+    is_crowded = (np.diff(np.sort(ticks)) < 2 * _HALF_A_CATEGORY - _ROUNDING).any()
+    reach = _ROUNDING if is_crowded else _HALF_A_CATEGORY
 
     found = []
     for position in positions:
@@ -157,12 +162,11 @@ def categories(axis: Any, positions: Array) -> list[str]:
 
 def _named_ticks(axis: Any) -> dict[float, str]:
     formatter = axis.get_major_formatter()
-    # `set_ticks` with labels makes a function that has no text for any other place.
-    is_a_list = isinstance(formatter, FuncFormatter) and formatter(_BETWEEN_TICKS, 0) == ""
+    # Given labels, `set_ticks` binds them to a function that looks them up.
+    is_a_list = isinstance(formatter, FuncFormatter) and isinstance(formatter.func, partial)
     if not is_a_list and not isinstance(formatter, StrCategoryFormatter | FixedFormatter):
         return {}
-    ticks = axis.get_majorticklocs()
-    names = dict(zip(ticks, map(without_latex, formatter.format_ticks(ticks)), strict=True))
+    names = _tick_labels(axis)
     are_numerals = all(_is_numeral_for(name, tick) for tick, name in names.items())
     return {} if are_numerals else names
 

@@ -83,7 +83,8 @@ def _are_shown_as_percentages(values: list[Any], texts: Sequence[str]) -> bool:
     """Whether a column's 0.45 is displayed as 45%, and none of its numbers in another way."""
     has_a_match = False
     for value, text in zip(values, texts, strict=False):
-        if not isinstance(value, Real) or not re.search(r"\d", text):
+        is_a_number = isinstance(value, Real) and not isinstance(value, bool)
+        if not is_a_number or not re.search(r"\d", text):
             continue
         percentages = set(_PERCENTAGE.findall(text))
         if not percentages:
