@@ -1,6 +1,5 @@
 """Link each table of a notebook to its CSV file, which `table` names in a comment under it."""
 
-import html
 import re
 from pathlib import Path, PurePosixPath
 
@@ -14,21 +13,22 @@ _COMMENT = re.compile(r"<!-- (?P<file>table-[0-9a-f]+\.csv) -->")
 def add_table_downloads(app: Sphinx, page: nodes.document, page_name: str) -> None:
     """A page that was not executed has written no files, and so gets no links."""
     page_address = app.builder.get_target_uri(page_name)
-    for markup in list(page.findall(nodes.raw)):
-        comment = _COMMENT.fullmatch(markup.astext().strip())
-        if comment is None or not Path(app.outdir, "figures", comment["file"]).exists():
-            continue
-        address = relative_uri(page_address, f"figures/{comment['file']}")
-        saved_as = html.escape(_name_to_save(page_name, markup))
-        link = (
-            f'<p class="downloads">Download <a href="{address}" download="{saved_as}">CSV</a></p>'
-        )
-        markup.replace_self(nodes.raw("", link, format="html"))
+    heading = ""
+    for node in list(page.findall(nodes.Element)):
+        if isinstance(node, nodes.section):
+            heading = node[0].astext()
+        file_name = _file_named_by(node)
+        if file_name and Path(app.outdir, "figures", file_name).exists():
+            address = relative_uri(page_address, f"figures/{file_name}")
+            # The file's own name is a digest, which would tell the reader nothing.
+            saved_as = nodes.make_id(f"{PurePosixPath(page_name).name} {heading}")
+            link = f'<a href="{address}" download="{saved_as}.csv">CSV</a>'
+            paragraph = f'<p class="downloads">Download {link}</p>'
+            node.replace_self(nodes.raw("", paragraph, format="html"))
 
 
-def _name_to_save(page_name: str, place: nodes.Element) -> str:
-    """The file's own name is a digest, so it is saved under those of its page and section."""
-    while not isinstance(place, nodes.section):
-        place = place.parent
-    section = nodes.make_id(place[0].astext())
-    return f"{PurePosixPath(page_name).name}-{section}.csv"
+def _file_named_by(node: nodes.Element) -> str | None:
+    if not isinstance(node, nodes.raw):
+        return None
+    comment = _COMMENT.fullmatch(node.astext().strip())
+    return comment["file"] if comment else None
