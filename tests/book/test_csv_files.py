@@ -194,7 +194,7 @@ def test_a_table_and_its_file_credit_the_same_sources(notebook):
 
     outputs = (x.get("data", {}) for cell in code_cells(notebook) for x in cell.outputs)
     page = "".join(x.get("text/markdown", "") for x in outputs)
-    links = page.count("credits.md#The-three-works"), page.count("CSSEGISandData/COVID-19")
+    links = page.count("credits.md#The-three-works"), page.count("Data, https://github.com/CSSEGI")
     assert links == due
 
 

@@ -86,7 +86,7 @@ SEEDED_FAULTS = {
 @pytest.mark.parametrize("fault", SEEDED_FAULTS)
 def test_a_seeded_fault_is_noticed(fault, tmp_path, monkeypatch):
     name, right, wrong = SEEDED_FAULTS[fault]
-    setup, inputs, *rest = (cell.source for cell in code_cells(FIGURES[name]))
+    _, setup, inputs, *rest = (cell.source for cell in code_cells(FIGURES[name]))
     helper = next(x for x in rest if "def value(" in x)
     drawing = next(x for x in rest if f'"{name}"' in x)
     assert right in drawing

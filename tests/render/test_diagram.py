@@ -121,7 +121,7 @@ def test_each_label_or_its_note_gives_the_rate_of_its_arrow(name):
     figure, box_count = diagram(name, "default", has_names=True)
     notes = dict(line.split("  ", 1) for line in figure.get_supxlabel().splitlines())
     per_person = [flow.rate / (flow.source or 1) for flow in model.flows]
-    typeset = {f"{rate}": mathtext(rate) for rate in per_person}
+    typeset = {str(rate): mathtext(rate) for rate in per_person}
     for arrow in measured(figure, box_count)[1]:
         text = arrow.label.get_text()
         assert notes.get(text, text) == typeset[arrow.rate]

@@ -22,7 +22,8 @@ class Credit:
     def as_markdown(self) -> str:
         """With a link that holds from any chapter in notebooks/."""
         terms = f"[{self.terms}](../../book/credits.md#{self.section})"
-        return f"{self.subject}: {self.name}, <{self.address}> ({terms})"
+        # The book's theme would shorten an address that stood alone in a link.
+        return f"{self.subject}: [{self.name}, {self.address}]({self.address}) ({terms})"
 
 
 CREDITS = {
