@@ -44,7 +44,7 @@ def _note_stored_outputs(app: Sphinx, page: nodes.document, page_name: str) -> N
         return
     text = (
         "This page was not re-executed, because its data were not available to this build. "
-        "It shows the outputs stored in the notebook, and its figures have no downloads."
+        "It shows the outputs stored in the notebook, and offers no downloads of them."
     )
     chapter = next(page.findall(nodes.section))
     chapter.insert(1, nodes.note("", nodes.paragraph(text=text)))  # Just after the title.

@@ -50,7 +50,7 @@ def test_page(page, address, name):
             ), link
     kept = "was not re-executed" in page.inner_text(".bd-article")
     figures = page.locator("figure[id^=fig-]")
-    assert page.locator(".downloads").count() == (0 if kept else figures.count())
+    assert figures.locator(".downloads").count() == (0 if kept else figures.count())
     assert figures.locator("a.image-reference img").count() == figures.count()
     assert figures.locator("figcaption .caption-text").count() == figures.count()
 
