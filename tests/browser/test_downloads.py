@@ -25,6 +25,15 @@ def test_a_figures_file_names_its_categories(page, address):
     assert "efficacy eta" in set(rows["y_category"])
 
 
+def test_from_disk_a_table_is_saved_under_its_page_and_section(browser):
+    require_site()
+    with browser.new_page() as page:
+        page.goto((SITE / "notebooks/herd_immunity/threshold.html").as_uri())
+        link = page.locator("#the-model .downloads:not(figure *) a").first
+        name, _ = downloaded(page, link)
+    assert name == "threshold-the-model.csv"
+
+
 def test_a_folded_table_downloads_with_its_credit(page, address):
     page.goto(f"{address}notebooks/exit_strategies/peaks.html")
     fold = page.locator("details", has=page.get_by_text("All 72 scenarios", exact=True)).last
@@ -48,5 +57,5 @@ def test_each_table_links_to_its_file_if_its_page_was_executed(chapter):
     text = (SITE / chapter.relative_to(ROOT).with_suffix(".html")).read_text("utf-8")
     is_executed = "was not re-executed" not in text
     for file_name in table_files(chapter):
-        assert (f'figures/{file_name}" download=' in text) == is_executed
+        assert (f"tables/{file_name.removesuffix('.csv')}/" in text) == is_executed
         assert (SITE / "figures" / file_name).exists() == is_executed

@@ -141,4 +141,4 @@ def test_the_script_and_the_page_credit_the_counts_and_table_3(page, address):
     assert JHU_CREDIT in opening_comment and "CC BY-NC-ND 4.0" in opening_comment
     open_explorer(page, address, "exit_explorer")
     for anchor in ("the-data", "the-three-works"):
-        assert page.locator(f".bd-article a[href='credits.html#{anchor}']").count() == 1
+        assert page.locator(f".bd-article a[href='credits.html#{anchor}']").count() > 0

@@ -19,6 +19,7 @@ from vaxcore.exit_strategies.epidemic import CAMPAIGN_DAYS, CURVES, HORIZON, sce
 from vaxcore.exit_strategies.exits import EXIT_STRATEGIES
 from vaxcore.exit_strategies.parameter_sets import title_of
 from vaxcore.exit_strategies.stored import CUTOFF, parameter_columns, result_table, with_parameters
+from vaxcore.render.credits import CREDITS
 
 _EXITS = {name: strategy.lifted for name, strategy in EXIT_STRATEGIES.items()}
 _STORED_FITS = ("joint", "constrained", "free")
@@ -36,10 +37,8 @@ _FASTEST = Mark(FASTEST_REAL_RATE, f"fastest real campaign: {FASTEST_REAL_RATE}"
 
 _RATE = Slider("rate", "Vaccination rate <i>v</i>, per day", 0, 0.2, 0.001, 0.01, mark=_FASTEST)
 
-#: The licence of the counts asks for this name and address wherever they are shown or passed on.
-_JHU_CREDIT = "JHU CSSE COVID-19 Data, {address} (CC BY 4.0)"
-_JHU_ADDRESS = "https://github.com/CSSEGISandData/COVID-19"
-_JHU_LINK = f'<a href="{_JHU_ADDRESS}">{_JHU_ADDRESS}</a>'
+_JHU = CREDITS["counts"]
+_JHU_LINK = f'<a href="{_JHU.address}">{_JHU.address}</a>'
 
 
 def _country_aliases() -> dict[str, str]:
@@ -76,7 +75,7 @@ LAYOUT = Layout(
             "The past, enlarged",
             "days from the last fitted day",
             "reported cases a day",
-            credit="Data: " + _JHU_CREDIT.format(address=_JHU_LINK),
+            credit=_JHU.as_text().replace(_JHU.address, _JHU_LINK),
         ),
     ],
     tables=[
@@ -108,11 +107,7 @@ LAYOUT = Layout(
         ),
     ],
     command="vaxcore project",
-    credits=[
-        "Reported cases: " + _JHU_CREDIT.format(address=_JHU_ADDRESS),
-        "Table 3: Tang et al. (2020), https://doi.org/10.1101/2020.12.18.20248478 "
-        "(CC BY-NC-ND 4.0)",
-    ],
+    credits=[_JHU.as_text(), CREDITS["exit tables"].as_text()],
 )
 
 
