@@ -10,10 +10,12 @@
   const MOST_PARTS = 2;
   // MiniSearch's defaults, but for a lower b: a fragment is then no better than a full paragraph.
   const SCORING = { k: 1.2, b: 0.2, d: 0.5 };
+  const SLIPS_PER_LETTER = 0.2;
   // The first of these that finds anything is used.
   const ATTEMPTS = [
     { options: { combineWith: "AND" }, remark: "" },
     { options: { combineWith: "AND", prefix: true }, remark: "" },
+    { options: { combineWith: "AND", fuzzy: SLIPS_PER_LETTER }, remark: " The spelling differs." },
     { options: { combineWith: "OR" }, remark: " None has all of the words." },
   ];
 

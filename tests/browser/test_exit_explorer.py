@@ -38,6 +38,7 @@ JHU_CREDIT = "JHU CSSE COVID-19 Data, https://github.com/CSSEGISandData/COVID-19
         ("country=Indonesia&exit=none&rate=0.05", "yes", "on day 4"),
         ("country=Russia&exit=es1&rate=0.2&fit=free", "yes", "on day 3"),
         ("country=Brazil&fit=low", "no", "But infections rise"),
+        ("rate=0.1", "no", "But infections jump from 33,000 to 41,700 a day on day 0."),
         ("country=China&exit=none", "no", "reports lag behind them"),
     ],
 )

@@ -90,6 +90,7 @@ def test_the_page_finds_its_target_where_the_browser_does_not(browser, address):
         ("What is an attack rate?", "Glossary › Attack rate"),
         ("R0", "Glossary › Reproduction number"),
         ("Lyapu", "Glossary › Lyapunov function"),
+        ("hurd imunity", "Glossary › Herd-immunity threshold"),
         ("irregular counts", "Reading counts › Irregular counts"),
         ("--cases-column", "Reading counts › Other layouts"),
         ("fit_model", "Library reference › fit_model"),

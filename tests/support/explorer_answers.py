@@ -327,8 +327,11 @@ def _what_infections_do(projection, infections_the_day_before):
     """Likewise."""
     peak = projection.curves["infections"].max()
     if peak >= 1.1 * infections_the_day_before:
-        phrase = "Infections rise" if new_wave(projection) == "yes" else "But infections rise"
-        return [significant_digits(infections_the_day_before), significant_digits(peak)], [phrase]
+        subject = "Infections" if new_wave(projection) == "yes" else "But infections"
+        numbers = [significant_digits(infections_the_day_before), significant_digits(peak)]
+        if projection.curves["infections"].argmax() == 0:
+            return [*numbers, {"0"}], [f"{subject} jump"]
+        return numbers, [f"{subject} rise"]
     phrase = "reports lag" if projection.peak > peak else "Infections are at most"
     return [significant_digits(peak)], [phrase]
 

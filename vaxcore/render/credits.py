@@ -45,7 +45,7 @@ CREDITS = {
         subject="Doses",
         name="Bloomberg",
         address="https://github.com/BloombergGraphics/covid-vaccine-tracker-data",
-        terms="not offered for download",
+        terms="limited use, so the doses are in no download",
         section="The-data",
     ),
     "exit tables": Credit(

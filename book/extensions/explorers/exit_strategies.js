@@ -101,7 +101,9 @@ function infectionsInWords(run, exit_day) {
   const before = run.infections[exit_day - 1];
   if (run.peak_infections >= (1 + SMALL_RISE) * before) {
     const subject = run.verdict === WAVE ? "Infections" : "But infections";
-    return `${subject} rise from ${significantDigits(before)} to ${peak} a day.`;
+    const change = `from ${significantDigits(before)} to ${peak} a day`;
+    const peakIsAtTheExit = run.peak_infections === run.infections[exit_day];
+    return peakIsAtTheExit ? `${subject} jump ${change} on day 0.` : `${subject} rise ${change}.`;
   }
   const lag = run.peak.value > run.peak_infections ? ", and reports lag behind them" : "";
   return `Infections are at most ${peak} a day${lag}.`;

@@ -26,7 +26,7 @@ _STORED_FITS = ("joint", "constrained", "free")
 _FITS = {name: title_of(name) for name in _STORED_FITS}
 _FITS |= {"low": "free fit, low peak", "high": "free fit, high peak"}
 _TABLE_3 = {
-    f"Vaccinate {rate:.0%} a day (Table 3)": {"rate": rate, "days": CAMPAIGN_DAYS}
+    f"A rate of {rate:g} (Table 3)": {"rate": rate, "days": CAMPAIGN_DAYS}
     for rate in published_table(3)["v"].unique().tolist()
 }
 
@@ -39,6 +39,7 @@ _RATE = Slider("rate", "Vaccination rate <i>v</i>, per day", 0, 0.2, 0.001, 0.01
 
 _JHU = CREDITS["counts"]
 _JHU_LINK = f'<a href="{_JHU.address}">{_JHU.address}</a>'
+_TABLE_3_LINK = '<a href="credits.html#the-three-works">Paper\'s Table&nbsp;3</a>'
 
 
 def _country_aliases() -> dict[str, str]:
@@ -80,7 +81,7 @@ LAYOUT = Layout(
     ],
     tables=[
         Table(
-            ["The projection", "Ours", "Paper's Table&nbsp;3"],
+            ["The projection", "Ours", _TABLE_3_LINK],
             {
                 "New wave": ["new_wave", "published_new_wave"],
                 "Peak, reported cases a day": ["peak", "published_peak"],
@@ -102,7 +103,7 @@ LAYOUT = Layout(
             {
                 "Last fitted day (day 0)": ["date"],
                 "Population in the model": ["population"],
-                "Reproduction number at the outset": ["first_R"],
+                "Reproduction number as the epidemic began": ["first_R"],
             },
         ),
     ],
