@@ -45,7 +45,7 @@ CREDITS = {
         subject="Doses",
         name="Bloomberg",
         address="https://github.com/BloombergGraphics/covid-vaccine-tracker-data",
-        terms="limited use, so the doses are in no download",
+        terms="limited use, so the doses are in no CSV file",
         section="The-data",
     ),
     "exit tables": Credit(
