@@ -76,6 +76,7 @@ parts:
       - file: book/symbols
       - file: book/commands
       - file: book/counts
+      - file: book/downloads
       - file: book/api
       - file: book/performance
       - file: book/contributing
