@@ -74,6 +74,7 @@ def test_the_footer_leads_to_the_licences_and_they_ship_with_the_site(page, addr
     page.goto(f"{address}notebooks/primer/sir.html")
     page.locator(".bd-footer-content").get_by_role("link", name="Licences and credits").click()
     page.wait_for_url("**/credits.html")
+    assert "https://github.com/CSSEGISandData/COVID-19" in page.inner_text("#the-data")
     assert "Apache License" in (SITE / "_static/mathjax/LICENSE.txt").read_text("utf-8")
     for library in ("mathjax", "minisearch"):
         assert page.locator(f"a[href$='_static/{library}/LICENSE.txt']").count() == 1
